@@ -1,0 +1,79 @@
+#' Plot a result
+#'
+#' Every result has a plot, which is a ggplot that you can add to. The first
+#' regime column that varies goes along the axis, the next gives the colours, and
+#' groups get panels. Ribbons and bars show the result's own interval, or two
+#' standard errors each way.
+#'
+#' @param object A result of one of the package's analyses.
+#' @param y A string: the column to show.
+#' @param ... Not used.
+#' @return A ggplot.
+#' @name plots
+#' @examples
+#' growth <- growth_rate(lomatium_averaged, regime_markov(0:10 / 10, c(0, 0.5)), seed = 1)
+#' autoplot(growth)
+#' autoplot(growth, "long_run_variance")
+NULL
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_growth <- function(object, y = "lambda", ...) {
+  check_choice(y, "y", c("lambda", "log_lambda", "log_mu", "sigma2", "long_run_variance"))
+  parts <- plot_data(object, y)
+  reference <- switch(y, lambda = 1, log_lambda = , log_mu = 0)
+  if (is.null(attr(object, "seed")) && length(parts$cases) > 1) {
+    # Single matrices are not points on a curve.
+    parts$data[c(".y", ".lower", ".upper")] <- c(parts$data[y], bounds_of(parts$data, y))
+    return(dot_plot(parts$data, parts$cases[[1]], parts$cases[[2]], parts$groups, y, reference))
+  }
+  estimate_plot(parts, y, bounds_of(parts$data, y), reference)
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_structure <- function(object, y = "proportion", ...) {
+  check_choice(y, "y", c("proportion", "reproductive_value"))
+  parts <- plot_data(object, c("stage", y))
+  parts$data[c(".y", ".lower", ".upper")] <- c(parts$data[y], bounds_of(parts$data, y))
+  bar_plot(parts$data, "stage", c(intersect("phase", parts$keys), parts$cases), parts$groups, y)
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_sensitivities <- function(object, y = "elasticity", ...) {
+  check_choice(
+    y, "y", c("sensitivity", "log_sensitivity", "elasticity", "elasticity_mean", "elasticity_sd")
+  )
+  parts <- plot_data(object, y)
+  term_plot(parts, y, bounds_of(parts$data, y))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_critical <- function(object, ...) {
+  parts <- plot_data(object, c("frequency", "lower", "upper", "persists"))
+  data <- parts$data
+  rows <- c(parts$groups, parts$cases)
+  data$.row <- if (length(rows) > 0) joined_factor(data, rows) else factor("")
+  data$.none <- ifelse(is.na(data$frequency), paste(data$persists, "persists"), "")
+  data$side <- paste(ifelse(data$persists == "below", "below", "above"), "this frequency")
+  crossings <- function(all) all[!is.na(all$frequency), ]
+  base_plot(data, "side") +
+    ggplot2::aes(.data$frequency, .data$.row, xmin = .data$lower, xmax = .data$upper) +
+    ggplot2::geom_pointrange(data = crossings) +
+    ggplot2::geom_text(ggplot2::aes(0.5, label = .data$.none), colour = "grey30", size = 3.2) +
+    ggplot2::scale_y_discrete(limits = rev(levels(data$.row))) +
+    ggplot2::coord_cartesian(xlim = c(0, 1)) +
+    ggplot2::guides(colour = ggplot2::guide_legend("Persists"), fill = "none") +
+    ggplot2::labs(x = "Critical fire frequency", y = if (length(rows) > 0) title_of(rows))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_risk <- function(object, y = "extinction", ...) {
+  check_choice(y, "y", c("extinction", "decline"))
+  parts <- plot_data(object, y)
+  estimate_plot(parts, y, bounds_of(parts$data, y), along = c(parts$keys, parts$cases)) +
+    ggplot2::expand_limits(y = c(0, 1))
+}

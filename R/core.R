@@ -1,0 +1,59 @@
+session <- new.env(parent = emptyenv())
+
+#' Run one of the core's entry points on a job
+#' @param entry A function from `extendr-wrappers.R`.
+#' @param job A job; see [new_job()].
+#' @param options A named list of the verb's own settings.
+#' @return A list with the `columns`, the `counts` of rows in each case, and any notes.
+#' @noRd
+run_core <- function(entry, job, options = list()) {
+  if (is_tiny(job)) {
+    job$threads <- 0
+  } else {
+    job$threads <- job$threads %||% default_threads(job$call)
+    job$progress <- progress_reporter(current_env())
+  }
+  answer <- entry(job, options)
+  if (!is.null(answer$error)) raise_core_error(answer, job$call)
+  answer
+}
+
+raise_core_error <- function(answer, call) {
+  if (answer$error == "interrupted") {
+    rlang::interrupt()
+  }
+  fail(answer$error, "{answer$message}", call)
+}
+
+#' Whether a job is so small that starting threads would cost more than doing it
+#' @param job A job.
+#' @noRd
+is_tiny <- function(job) {
+  is.null(job$regime) && is.null(job$long) && length(job$blocks) == 1 &&
+    length(job$blocks[[1]]$values) < 2000
+}
+
+default_threads <- function(call) {
+  chosen <- getOption("pyropop.threads")
+  if (!is.null(chosen)) {
+    return(check_count(chosen, "options(pyropop.threads)", max = 1024, call = call))
+  }
+  # Counting cores takes longer than a small simulation does.
+  context <- list(Sys.getpid(), getOption("mc.cores"))
+  if (!identical(session$context, context)) {
+    session$cores <- if (parallelly::isForkedChild()) 1 else unname(parallelly::availableCores())
+    session$context <- context
+  }
+  session$cores
+}
+
+#' A function that shows the share done. The core first calls it once a job has run for a while.
+#' @param frame An environment, on whose exit the bar closes.
+#' @noRd
+progress_reporter <- function(frame) {
+  bar <- NULL
+  function(done) {
+    if (is.null(bar)) bar <<- cli::cli_progress_bar("Computing", total = 1000, .envir = frame)
+    cli::cli_progress_update(id = bar, set = min(floor(1000 * done), 999))
+  }
+}

@@ -1,0 +1,95 @@
+#' Long-run population growth
+#'
+#' The yearly growth rate that a population reaches in the long run. It is exact
+#' in a constant or periodic environment. In a random one it is the stochastic
+#' growth rate, found by simulation; a population is certain to die out if that
+#' is below 1, even when its expected size grows.
+#'
+#' @section Method:
+#' Each run starts near the stable structure. Its burn-in is as long as pilot
+#' runs need to forget their start, up to 20,000 years, and a warning says if
+#' that was not enough. The interval is a t interval over independent runs, so it
+#' holds when years are correlated, as they are under any fire regime.
+#'
+#' The simulation's error is cut with a control variate: the growth that each
+#' short stretch of years would give the stable population, whose expectation is
+#' known exactly. The estimate stays unbiased. With one stage it is exact.
+#'
+#' The interval measures simulation error alone. For the error that comes from
+#' the field data, see [resample_matrices()].
+#'
+#' @inheritParams shared_arguments
+#' @param precision A number: a standard error of `log_lambda` to reach. `years`
+#'   is then chosen to reach it.
+#' @param method A string. `"auto"` is exact where that is possible, and
+#'   simulates elsewhere. `"small_noise"` is Tuljapurkar's second-order
+#'   approximation, with its term for autocorrelation; it has no interval.
+#' @param reduce_variance A logical: use the control variate?
+#' @return A tibble with a row for each group and regime, or for each matrix:
+#' * `lambda`, `lambda_lower`, `lambda_upper`: the growth rate and its interval.
+#' * `log_lambda`, `se`: its logarithm, and the standard error of that.
+#' * `log_mu`: the log growth rate of the expected population, which is exact.
+#' * `sigma2`: `2 * (log_mu - log_lambda)`, the yearly variance of log
+#'   population size if that size is lognormal (Caswell & Kaye, eq. 28). Its
+#'   standard error is `2 * se`.
+#' * `long_run_variance`, `long_run_variance_se`: the same variance, measured
+#'   from batches of years with no such assumption.
+#' * `method`: `"exact"`, `"simulation"` or `"small_noise"`.
+#' @inherit regimes references
+#' @references Tuljapurkar, S. (1982) Population dynamics in variable
+#'   environments. II. *Theoretical Population Biology* 21, 114-140.
+#' @export
+#' @examples
+#' growth_rate(lomatium_averaged)
+#' growth_rate(lomatium_detailed, regime_markov(seq(0, 1, 0.1)), seed = 1) |> autoplot()
+growth_rate <- function(x, regime = NULL, variation = vary_matrices(), ..., years = 30000,
+                        runs = 32, precision = NULL, method = "auto", reduce_variance = TRUE,
+                        level = 0.95, seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  job <- new_job(x, regime, variation, seed, threads)
+  options <- check_effort(years, runs)
+  options$precision <- check_precision(precision)
+  options$method <- check_choice(method, "method", c("auto", "small_noise"))
+  options$reduce_variance <- check_flag(reduce_variance, "reduce_variance")
+  check_level(level)
+  if (is.null(regime)) {
+    answer <- run_core(core_eigenvalues, job)
+    values <- exact_growth_columns(answer$columns$lambda)
+  } else {
+    answer <- run_core(core_growth, job, options)
+    values <- growth_columns(answer$columns, interval_reach(level, runs), method)
+  }
+  new_result(job, answer, list(), values, "growth")
+}
+
+check_precision <- function(precision, call = caller_env()) {
+  if (!is.null(precision)) check_number(precision, "precision", min = 1e-10, call = call)
+}
+
+exact_growth_columns <- function(lambda) {
+  log_lambda <- log(lambda)
+  zeros <- numeric(length(lambda))
+  list(
+    lambda = lambda, lambda_lower = lambda, lambda_upper = lambda, log_lambda = log_lambda,
+    se = zeros, log_mu = log_lambda, sigma2 = zeros, long_run_variance = zeros,
+    long_run_variance_se = zeros, method = rep.int("exact", length(lambda))
+  )
+}
+
+growth_columns <- function(columns, reach, method) {
+  log_lambda <- columns$log_lambda
+  gap <- ifelse(columns$log_mu == log_lambda, 0, columns$log_mu - log_lambda)
+  methods <- if (method == "auto") c("exact", "simulation") else c(method, method)
+  list(
+    lambda = exp(log_lambda),
+    lambda_lower = exp(log_lambda - reach * columns$se),
+    lambda_upper = exp(log_lambda + reach * columns$se),
+    log_lambda = log_lambda,
+    se = columns$se,
+    log_mu = columns$log_mu,
+    sigma2 = 2 * pmax(gap, 0),
+    long_run_variance = columns$variance,
+    long_run_variance_se = columns$variance_se,
+    method = methods[columns$simulated + 1]
+  )
+}

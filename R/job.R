@@ -1,0 +1,84 @@
+#' Arguments that the analyses share
+#'
+#' @param x A [matrix_set()], or a matrix, list or array that it takes on its own.
+#' @param regime One of the [regimes], or `NULL` to analyse each matrix alone.
+#' @param variation One of the [variations].
+#' @param ... Not used. Name the arguments that follow.
+#' @param years A whole number: the years in each simulated run, after burn-in.
+#'   It is rounded up to whole cycles of the regime and whole steps of the
+#'   simulation, which are 16 years at most.
+#' @param runs A whole number: the independent runs, which give the error.
+#' @param level A number between 0 and 1: the confidence level of intervals.
+#' @param seed A whole number that fixes the simulation. By default it is drawn
+#'   from R's generator, so [set.seed()] works too. The result's `seed`
+#'   attribute records it.
+#' @param threads A whole number of threads. The default is the option
+#'   `pyropop.threads`, or else the cores available. Results do not depend on it.
+#' @name shared_arguments
+#' @keywords internal
+NULL
+
+#' Check what every verb takes, and gather it for the core
+#' @inheritParams shared_arguments
+#' @param call An environment: the frame to blame.
+#' @noRd
+new_job <- function(x, regime, variation, seed = NULL, threads = NULL, call = caller_env()) {
+  x <- as_matrix_set(x, call)
+  if (!is.null(regime)) check_regime(regime, call = call)
+  if (!is.null(seed)) seed <- check_number(seed, "seed", -2^53, 2^53, whole = TRUE, call = call)
+  if (!is.null(threads)) threads <- check_count(threads, "threads", max = 1024, call = call)
+  job <- list(
+    set = x,
+    regime = regime,
+    blocks = x$blocks,
+    draws = x$draws %||% 0L,
+    regimes = if (!is.null(regime)) regime_specs(regime, x, call),
+    variation = check_variation(variation, x, call),
+    seed = seed %||% if (is.null(regime)) 0 else draw_seed(),
+    threads = threads,
+    call = call
+  )
+  check_rows(sum(case_counts(job)), "Use fewer regimes or draws.", call)
+  job
+}
+
+draw_seed <- function() as.double(sample.int(.Machine$integer.max, 1))
+
+check_effort <- function(years, runs, call = caller_env()) {
+  list(
+    years = check_count(years, "years", max = 1e12, call = call),
+    runs = check_count(runs, "runs", min = 2, max = 1e6, call = call)
+  )
+}
+
+#' The number of cases in each group: for each draw, each regime, or else each matrix
+#' @param job A job.
+#' @noRd
+case_counts <- function(job) {
+  each <- if (is.null(job$regime)) matrix_counts(job$set) else length(job$regimes)
+  rep_len(as.double(each) * length(job$draws), length(job$blocks))
+}
+
+#' One row of labels for each case
+#' @param job A job.
+#' @noRd
+case_labels <- function(job) {
+  if (is.null(job$regime)) {
+    return(matrix_labels(job$set))
+  }
+  units <- unit_labels(job$set)
+  regimes <- job$regime$table
+  bind_labels(vctrs::vec_rep_each(units, nrow(regimes)), vctrs::vec_rep(regimes, nrow(units)))
+}
+
+#' Put columns after labels. A label that has a column's name gets the prefix `matrix_`.
+#' @param labels A data frame.
+#' @param columns A named list of vectors.
+#' @param class A character vector of subclasses.
+#' @noRd
+bind_labels <- function(labels, columns, class = NULL) {
+  both <- c(labels, columns)
+  clashing <- which(names(labels) %in% names(columns))
+  names(both)[clashing] <- paste0("matrix_", names(both)[clashing])
+  new_table(both, .row_names_info(labels, 2L), class)
+}

@@ -1,0 +1,92 @@
+#' Group a set anew, or add extras to it
+#' @param x A matrix set.
+#' @param state,by Character vectors of label names. If both are `NULL`, the groups stay.
+#' @inheritParams set_from_matrices
+#' @noRd
+set_from_set <- function(x, state, by, given, stages, call) {
+  if (length(x$blocks) > 1 && !is.null(given$weight)) {
+    fail("argument", "To weight several groups, give a data frame with a column of weights.", call)
+  }
+  x$blocks <- lapply(
+    x$blocks, function(block) add_extras(with_stages(block, stages, call), given, call)
+  )
+  if (is.null(c(state, by))) {
+    return(x)
+  }
+  labels <- matrix_labels(x, draws = FALSE)
+  state <- check_columns(state, "state", labels, single = TRUE, call = call)
+  by <- check_columns(by, "by", labels, call = call)
+  check_label_columns(labels, by, state, call)
+  kept <- unique(c(state, setdiff(names(labels), by)))
+  counts <- matrix_counts(x)
+  origin <- list(block = rep(seq_along(counts), counts), matrix = sequence(counts))
+  groups <- vctrs::vec_group_loc(labels[by])
+  states <- vctrs::vec_unique(labels[state])
+  blocks <- lapply(groups$loc, function(rows) {
+    taken <- split(origin$matrix[rows], origin$block[rows])
+    block <- bind_blocks(Map(slice_block, x$blocks[as.integer(names(taken))], taken), call)
+    block$labels <- labels[rows, kept]
+    if (!identical(state, x$state)) block["lost_states"] <- list(NULL)
+    sort_by_state(block, state, states)
+  })
+  new_matrix_set(groups$key, blocks, state, x$draws, x$dropped)
+}
+
+with_stages <- function(block, stages, call) {
+  if (is.null(stages)) {
+    return(block)
+  }
+  if (identical(block$stages, as.character(seq_along(stages))) && !setequal(stages, block$stages)) {
+    block$stages <- stages
+  }
+  check_same_stages(block$stages, stages, "x", call)
+  reorder_stages(block, stages)
+}
+
+#' Join blocks that have the same stages. The labels and states are left for the caller to set.
+#' @param blocks A list of blocks.
+#' @param call An environment: the frame to blame.
+#' @noRd
+bind_blocks <- function(blocks, call) {
+  joined <- blocks[[1]]
+  if (length(blocks) == 1) {
+    return(joined)
+  }
+  blocks <- lapply(blocks, function(block) {
+    if (!setequal(block$stages, joined$stages)) {
+      fail("stages", c(
+        "Matrices with different stages cannot be in one group.",
+        x = "Some have {.val {joined$stages}}, and others have {.val {block$stages}}."
+      ), call)
+    }
+    reorder_stages(block, joined$stages)
+  })
+  if (length(unique(lapply(blocks, `[`, c("rows", "columns")))) > 1) {
+    fail("stages", "Sparse groups can be joined only if they store the same entries.", call)
+  }
+  draws <- ncol(joined$values) / length(joined$state)
+  by_draw <- order(unlist(lapply(blocks, function(b) rep(seq_len(draws), each = length(b$state)))))
+  for (field in c(entry_fields, stage_fields)) joined[field] <- list(bind_field(blocks, field))
+  joined <- change_fields(joined, entry_fields, function(field) field[, by_draw, drop = FALSE])
+  joined$weight <- unlist(lapply(blocks, `[[`, "weight"), use.names = FALSE)
+  joined$state <- rep(1L, length(joined$weight))
+  joined["lost_states"] <- list(unlist(lapply(blocks, `[[`, "lost_states"), use.names = FALSE))
+  joined
+}
+
+#' A field that only some blocks have is lost, unless its absence has a plain meaning
+#' @noRd
+bind_field <- function(blocks, field) {
+  fields <- lapply(blocks, `[[`, field)
+  absent <- vapply(fields, is.null, logical(1))
+  filler <- list(clonal = 0, n = NA_real_, pooled = FALSE)[[field]]
+  if (all(absent) || (any(absent) && is.null(filler))) {
+    return(NULL)
+  }
+  fields[absent] <- lapply(blocks[absent], function(block) {
+    array(
+      filler, if (field == "clonal") dim(block$values) else lengths(block[c("stages", "state")])
+    )
+  })
+  unname(do.call(cbind, fields))
+}

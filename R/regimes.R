@@ -1,0 +1,179 @@
+#' Regimes: which state comes when
+#'
+#' A fire regime decides which years burn, and reads a set's states as years
+#' since fire: the first is the year of a fire, and the last holds for all later
+#' years. The other regimes order the states directly, and suit any kind of
+#' disturbance or of good and bad years.
+#'
+#' Vector arguments are crossed into many regimes, which come back as columns of
+#' a result. Pairs of frequency and autocorrelation that no chain can have are
+#' dropped with a message.
+#'
+#' @param frequency A numeric vector: the long-run share of years that burn.
+#' @param autocorrelation A numeric vector, from -1 to below 1: the correlation
+#'   between fire in one year and in the next.
+#' @param schedule A character vector such as `"BUUBU"`: burned and unburned
+#'   years, which repeat.
+#' @param interval A vector of whole numbers: a fire every so many years. From
+#'   now, the first is in year `interval`. `Inf` is never.
+#' @param hazard A numeric vector: the chance of fire 1, 2, ... years after the
+#'   last one. The last value holds from then on. Give a list for many regimes.
+#' @param mean_interval A numeric vector: the mean number of years between fires.
+#'   Weibull intervals are rounded up to whole years, and the scale is solved so
+#'   that the rounded intervals have this mean.
+#' @param shape A numeric vector: the Weibull shape. At 1 the chance of fire is
+#'   constant, and above 1 it rises as fuel builds up.
+#' @param fraction A numeric vector: the share of the population that each fire
+#'   burns, whatever its stages and past fires. Below 1, the population is split
+#'   by years since fire, and each part has its own draw from its state's pool.
+#' @param prob A numeric vector: the chance of each state, by name or in order.
+#'   Chances are equal by default. Give a list for many regimes.
+#' @param transitions A square matrix: the chance of the state in each row, in
+#'   the year after the state in each column. Columns sum to 1. A run starts from
+#'   the chain's stationary distribution. Give a list for many regimes.
+#' @param states A vector of states, by name or by position, which repeats. Give
+#'   a list for many regimes.
+#' @return A set of regimes, of class `pyropop_regime`. [as.data.frame()] lists
+#'   them.
+#' @references Caswell, H. & Kaye, T. N. (2001) Stochastic demography and
+#'   conservation of an endangered perennial plant (*Lomatium bradshawii*) in a
+#'   dynamic fire regime. *Advances in Ecological Research* 32, 1-51.
+#' @name regimes
+#' @examples
+#' regime_markov(c(0.25, 0.5), autocorrelation = c(0, 0.5))
+#' growth_rate(lomatium_averaged, regime_periodic(c("BU", "BBU")))
+#' growth_rate(buckwheat_mean, regime_weibull(mean_interval = 8, shape = c(1, 3)))
+NULL
+
+#' @rdname regimes
+#' @export
+regime_markov <- function(frequency, autocorrelation = 0, fraction = 1) {
+  frequency <- check_numbers(frequency, "frequency", min = 0, max = 1)
+  autocorrelation <- check_autocorrelation(autocorrelation)
+  regime <- fire_regime(
+    "markov", list(frequency = frequency, autocorrelation = autocorrelation),
+    if (!missing(fraction)) fraction
+  )
+  after_no_fire <- regime$table$frequency * (1 - regime$table$autocorrelation)
+  possible <- after_no_fire <= 1 + 1e-12 & after_no_fire + regime$table$autocorrelation >= -1e-12
+  if (all(possible)) {
+    return(regime)
+  }
+  rule <- "A negative autocorrelation r allows frequencies from -r / (1 - r) to 1 / (1 - r)."
+  if (!any(possible)) {
+    fail("regime", c("No chain has this {.arg frequency} and {.arg autocorrelation}.", i = rule))
+  }
+  mention("impossible", c(
+    "Dropped {sum(!possible)} impossible pair{?s} of frequency and autocorrelation.",
+    i = rule
+  ))
+  slice_regime(regime, possible)
+}
+
+check_autocorrelation <- function(autocorrelation, call = caller_env()) {
+  autocorrelation <- check_numbers(autocorrelation, "autocorrelation", -1, 1, call = call)
+  if (any(autocorrelation == 1)) {
+    fail("argument", "{.arg autocorrelation} must be below 1, or the first year decides all.", call)
+  }
+  autocorrelation
+}
+
+#' @rdname regimes
+#' @export
+regime_periodic <- function(schedule, fraction = 1) {
+  valid <- is.character(schedule) & grepl("^[BUbu]+$", schedule)
+  if (length(valid) == 0 || !all(valid)) {
+    bad <- if (is.character(schedule) && length(valid) > 0) schedule[!valid][[1]] else schedule
+    fail(
+      "argument",
+      '{.arg schedule} must be strings of B and U like "BUU", not {describe_value(bad)}.'
+    )
+  }
+  check_count(nchar(schedule), "nchar(schedule)", max = limits$cycle, single = FALSE)
+  fire_regime(
+    "periodic", list(schedule = toupper(unname(schedule))), if (!missing(fraction)) fraction
+  )
+}
+
+#' @rdname regimes
+#' @export
+regime_interval <- function(interval, fraction = 1) {
+  interval <- check_numbers(interval, "interval", min = 1, whole = TRUE, infinite = TRUE)
+  check_count(c(1, interval[is.finite(interval)]), "interval", max = limits$cycle, single = FALSE)
+  fire_regime("interval", list(interval = interval), if (!missing(fraction)) fraction)
+}
+
+#' @rdname regimes
+#' @export
+regime_hazard <- function(hazard, fraction = 1) {
+  call <- current_env()
+  hazard <- lapply(as_many(hazard, "hazard"), check_numbers, "hazard", 0, 1, call = call)
+  check_count(lengths(hazard), "length(hazard)", max = limits$cycle, single = FALSE)
+  fire_regime("hazard", list(hazard = hazard), if (!missing(fraction)) fraction)
+}
+
+#' @rdname regimes
+#' @export
+regime_weibull <- function(mean_interval, shape, fraction = 1) {
+  values <- list(
+    mean_interval = check_numbers(mean_interval, "mean_interval", min = 1, max = 5000),
+    shape = check_numbers(shape, "shape", min = 0.1, max = 100)
+  )
+  fire_regime("weibull", values, if (!missing(fraction)) fraction)
+}
+
+#' @rdname regimes
+#' @export
+regime_iid <- function(prob = NULL) {
+  if (is.null(prob)) {
+    return(new_regime("iid", list()))
+  }
+  call <- current_env()
+  check <- function(chances) {
+    check_sums(sum(check_numbers(chances, "prob", 0, 1, call = call)), "{.arg prob}", call)
+    chances / sum(chances)
+  }
+  new_regime("iid", list(prob = lapply(as_many(prob, "prob"), check)))
+}
+
+#' @rdname regimes
+#' @export
+regime_chain <- function(transitions) {
+  call <- current_env()
+  check <- function(chances) {
+    states <- stages_of(chances, "transitions", call)
+    chances <- as.matrix(if (is.null(states)) chances else align_all(list(chances), states)[[1]])
+    check_numbers(chances, "transitions", min = 0, max = 1, call = call)
+    by_row <- all(abs(rowSums(chances) - 1) < 1e-6)
+    hint <- if (by_row) "The rows sum to 1, so transpose the matrix with {.fn t}."
+    check_sums(colSums(chances), "Each column of {.arg transitions}", call, hint)
+    array(t(t(chances) / colSums(chances)), dim(chances), list(states, states))
+  }
+  new_regime("chain", list(transitions = lapply(as_many(transitions, "transitions"), check)))
+}
+
+#' @rdname regimes
+#' @export
+regime_sequence <- function(states) {
+  call <- current_env()
+  check <- function(order) {
+    if (!is.atomic(order) || length(order) == 0 || anyNA(order)) {
+      fail("argument", "{.arg states} must be a vector of states, with none missing.", call)
+    }
+    check_count(length(order), "length(states)", max = 100 * limits$cycle, call = call)
+    if (is.numeric(order)) as.vector(order) else as.character(order)
+  }
+  new_regime("sequence", list(states = lapply(as_many(states, "states"), check)))
+}
+
+as_many <- function(x, arg, call = caller_env()) {
+  if (is.list(x) && length(x) == 0) fail("argument", "{.arg {arg}} must not be empty.", call)
+  if (is.list(x) && !is.data.frame(x)) x else list(x)
+}
+
+check_sums <- function(sums, what, call, hint = NULL) {
+  off <- sums[abs(sums - 1) > 1e-6]
+  if (length(off) > 0) {
+    fail("argument", c(paste(what, "must sum to 1, not {signif(off[[1]], 7)}."), i = hint), call)
+  }
+}

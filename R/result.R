@@ -1,0 +1,107 @@
+#' Label the core's columns, and warn of its notes
+#' @param job A job.
+#' @param answer What [run_core()] returned.
+#' @param keys A named list of the columns that tell one case's rows apart.
+#' @param values A named list of the result columns.
+#' @param class A string: the result's class, without the package's prefix.
+#' @noRd
+new_result <- function(job, answer, keys, values, class) {
+  labels <- case_labels(job)
+  if (length(answer$notes) > 0) warn_of_notes(labels, answer$noted, answer$notes)
+  if (any(answer$counts != 1L)) labels <- vctrs::vec_rep_each(labels, answer$counts)
+  result <- bind_labels(labels, c(keys, values), c(paste0("pyropop_", class), "pyropop_result"))
+  names <- names(result)
+  groups <- length(job$set$groups)
+  cases <- seq_along(labels) > groups + !is.null(job$set$draws)
+  attr(result, "roles") <- list(
+    groups = names[seq_len(groups)],
+    cases = names[seq_along(labels)][cases],
+    keys = names(keys)
+  )
+  if (!is.null(job$regime)) attr(result, "seed") <- job$seed
+  result
+}
+
+#' The group of each row that the core returned
+#' @inheritParams new_result
+#' @noRd
+row_groups <- function(job, answer) {
+  rep.int(rep.int(seq_along(job$blocks), case_counts(job)), answer$counts)
+}
+
+#' Look up, for each row, one item of its own group
+#' @param items A list with a vector or a data frame for each group.
+#' @param group,position Integer vectors with a value for each row.
+#' @noRd
+look_up <- function(items, group, position) {
+  sizes <- vapply(items, vctrs::vec_size, integer(1))
+  vctrs::vec_slice(vctrs::vec_c(!!!unname(items)), (cumsum(sizes) - sizes)[group] + position)
+}
+
+stage_names <- function(job, group, position) {
+  look_up(lapply(job$blocks, `[[`, "stages"), group, position)
+}
+
+#' The key columns for the year of a cycle and the state, where the core returned them
+#' @inheritParams new_result
+#' @param group An integer vector: each row's group.
+#' @noRd
+slot_keys <- function(job, answer, group) {
+  keys <- list()
+  if (!anyNA(answer$columns$phase)) keys$phase <- as.integer(answer$columns$phase)
+  if (!all(is.na(answer$columns$state)) && !is.null(job$regime)) {
+    states <- lapply(job$blocks, state_labels, x = job$set)
+    keys[[job$set$state %||% "state"]] <- look_up(states, group, answer$columns$state)
+  }
+  keys
+}
+
+note_texts <- list(
+  repeated_eigenvalue = c(
+    "The dominant eigenvalue is repeated for {.field {where}}.",
+    i = "Its eigenvectors, and what depends on them, are undefined and are given as NA."
+  ),
+  collapse = c(
+    "The population is certain to reach zero for {.field {where}}.",
+    i = "Its long-run growth rate is 0, and what is then undefined is given as NA."
+  ),
+  unsettled = c(
+    "The stage structure did not forget its start for {.field {where}}.",
+    i = paste(
+      "The result may be off by more than its error. Raise {.arg years}. If that does not help,",
+      "parts of the life cycle grow equally fast and never mix, and sensitivities are undefined."
+    )
+  ),
+  separate_cohorts = c(
+    "The life cycle has cohorts that never mix for {.field {where}}.",
+    i = "One cohort is followed. Sensitivities to entries that would join them are given as NA."
+  ),
+  no_expansion = c(
+    "The small-noise series does not converge for {.field {where}}, and is given as NA.",
+    i = "Use the default method."
+  ),
+  borderline = c(
+    "Growth comes within simulation error of 1 for {.field {where}}.",
+    i = "There may be a critical frequency there. Raise {.arg years} to find out."
+  )
+)
+
+#' Give one warning for each kind of note
+#' @param labels A data frame with a row for each case.
+#' @param cases An integer vector: the case of each note.
+#' @param notes A character vector: the kind of each note.
+#' @noRd
+warn_of_notes <- function(labels, cases, notes) {
+  for (kind in unique(notes)) {
+    affected <- vctrs::vec_slice(labels, unique(cases[notes == kind]))
+    where <- list2env(list(where = describe_first(affected, "this model")))
+    caution(kind, note_texts[[kind]], cases = affected, env = where)
+  }
+}
+
+#' The half-width of an interval from independent runs, in standard errors
+#' @inheritParams shared_arguments
+#' @noRd
+interval_reach <- function(level, runs, call = caller_env()) {
+  stats::qt((1 + check_level(level, call)) / 2, runs - 1)
+}

@@ -1,0 +1,38 @@
+# Builds data/ from the tables beside this file. Run it from the root, with pyropop installed.
+# The help page of each data set credits its source, and states the corrections.
+
+library(pyropop)
+
+read_table <- function(name) utils::read.csv(file.path("data-raw", paste0(name, ".csv")))
+
+store <- function(name, value) {
+  assign(name, value)
+  save(list = name, file = file.path("data", paste0(name, ".rda")), compress = "xz", version = 3)
+}
+
+# Some published columns sum to more than 1. They are kept as printed, and the help pages say so.
+as_printed <- function(...) {
+  withCallingHandlers(
+    matrix_set(..., fertility = "first_row"),
+    pyropop_warning_survival = function(warning) {
+      message(conditionMessage(warning))
+      invokeRestart("muffleWarning")
+    }
+  )
+}
+
+store("lomatium_averaged", as_printed(read_table("lomatium_averaged"), "years_since_fire", "site"))
+store("lomatium_detailed", as_printed(read_table("lomatium_detailed"), "years_since_fire", "site"))
+store("buckwheat_mean", as_printed(read_table("buckwheat_mean"), "years_since_fire", "scenario"))
+
+annual <- read_table("buckwheat_annual")
+annual$n <- ifelse(annual$pooled, annual$n_pooled, annual$n)
+store(
+  "buckwheat_annual",
+  as_printed(annual, "years_since_fire", "scenario", n = "n", pooled = "pooled")
+)
+
+store(
+  "oregon_perennials",
+  as_printed(read_table("oregon_perennials"), by = c("species", "population"))
+)

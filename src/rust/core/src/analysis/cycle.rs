@@ -1,0 +1,83 @@
+//! Exact growth when the order of states is certain, and exact growth of the mean when it is not.
+
+use crate::error::Result;
+use crate::linalg::perron::{self, Vectors};
+use crate::linalg::product::{Product, log_root_without_underflow};
+use crate::linalg::{Square, normalise};
+use crate::model::Model;
+use std::collections::BTreeMap;
+
+/// The logarithm of the expected population's growth rate (Caswell & Kaye, eqs 29 and 37-40),
+/// given each state's mean matrix. It is the growth rate itself in a model with no chance in it.
+pub fn log_mean_growth(model: &Model, means: &[f64]) -> Result<f64> {
+    if let Some(cycle) = DenseCycle::new(model, means) {
+        return cycle.log_root(&cycle.product()?);
+    }
+    let lifted = model.lifted(means)?;
+    Ok(perron::root(&lifted.layout, &lifted.values)?.ln())
+}
+
+/// The yearly log growth of a model whose chain is a cycle, and its eigenvectors at the start of
+/// that cycle, unless the eigenvalue is repeated.
+pub fn eigen(model: &Model) -> Result<(f64, Option<Vectors>)> {
+    let means = &model.source.means.stack.total;
+    if let Some(cycle) = DenseCycle::new(model, means) {
+        let product = cycle.product()?;
+        if !product.lossy {
+            let square = Square::dense(product.size, product.values);
+            let perron = perron::eigen(&square.layout, &square.values)?;
+            return Ok((
+                (product.log_factor + perron.root.ln()) / cycle.states.len() as f64,
+                perron.vectors,
+            ));
+        }
+    }
+    let lifted = model.lifted(means)?;
+    let perron = perron::eigen(&lifted.layout, &lifted.values)?;
+    let at_start = |mut vector: Vec<f64>| {
+        vector.truncate(model.size());
+        normalise(&mut vector);
+        vector
+    };
+    let vectors =
+        perron.vectors.map(|v| Vectors { right: at_start(v.right), left: at_start(v.left) });
+    Ok((perron.root.ln(), vectors))
+}
+
+/// A cycle that is worth multiplying out.
+struct DenseCycle {
+    size: usize,
+    states: Vec<usize>,
+    matrices: BTreeMap<usize, Vec<f64>>,
+}
+
+impl DenseCycle {
+    fn new(model: &Model, means: &[f64]) -> Option<Self> {
+        let size = model.size();
+        let worth_it = size <= 48 || model.is_tunable();
+        let states = model.chain().cycle().filter(|states| worth_it && states.len() > 1)?;
+        let mut matrices = BTreeMap::new();
+        for &state in &states {
+            matrices.entry(state).or_insert_with(|| {
+                Square::dense_from_triplets(size, &model.year_entries(state, means)).values
+            });
+        }
+        Some(Self { size, states, matrices })
+    }
+
+    fn years(&self) -> impl Iterator<Item = &[f64]> {
+        self.states.iter().map(|state| &self.matrices[state][..])
+    }
+
+    fn product(&self) -> Result<Product> {
+        Product::of(self.size, self.years())
+    }
+
+    fn log_root(&self, product: &Product) -> Result<f64> {
+        let whole = match product.log_root()? {
+            Some(log_root) => log_root,
+            None => log_root_without_underflow(self.size, self.years())?,
+        };
+        Ok(whole / self.states.len() as f64)
+    }
+}

@@ -1,0 +1,305 @@
+//! Long-run averages of what the population and its reproductive values are doing in each year.
+//!
+//! Structure runs forward in time and value runs backward (Caswell & Kaye, eqs 32-34). A simulated
+//! run is taken in blocks. Each block looks a little way ahead, so that the backward vector has
+//! settled by the time it reaches the years that count, and memory does not grow with the run.
+
+use super::settle::{Settling, must_collapse};
+use super::{Effort, cycle};
+use crate::error::{Note, Noted, Result};
+use crate::kernel::gradient::{GradientRuns, Tables};
+use crate::kernel::{LANES, dispatch};
+use crate::linalg::perron::{self, Vectors};
+use crate::linalg::{dot, normalise};
+use crate::matrices::Parts;
+use crate::model::{Model, Pick, Year};
+use crate::parallel;
+use crate::statistics::{Estimate, Tally, add_run};
+
+/// How a run is cut into blocks. All lengths are even.
+#[derive(Debug, Clone, Copy)]
+pub struct Window {
+    /// The years left out at each end.
+    pub trim: usize,
+    pub block: usize,
+    pub years: usize,
+}
+
+impl Window {
+    pub fn new(model: &Model, settling: &Settling, years: usize) -> Self {
+        const MOST_VALUES: usize = 1 << 21;
+        let trim = settling.years.next_multiple_of(2);
+        let years = years.next_multiple_of(crate::linalg::lcm(2, model.chain().period()));
+        let block = (8 * trim).max(512).min(MOST_VALUES / model.size() + 1).min(years.max(trim));
+        Self { trim, block: block.next_multiple_of(2), years }
+    }
+
+    /// The length of each block, and whether it counts or is burn-in.
+    pub fn blocks(self) -> impl Iterator<Item = (bool, usize)> {
+        let cut = move |counted, years: usize| {
+            (0..years)
+                .step_by(self.block)
+                .map(move |first| (counted, self.block.min(years - first)))
+        };
+        cut(false, self.trim).chain(cut(true, self.years))
+    }
+}
+
+/// One year, seen from both directions.
+pub struct Visit<'a> {
+    pub year: &'a Year,
+    /// The structure and the reproductive values as the year begins, each summing to 1.
+    pub population: &'a [f64],
+    pub value: &'a [f64],
+    /// The structure as the year's matrices meet it, and the values at the year's end.
+    pub moved: &'a [f64],
+    pub later_value: &'a [f64],
+    /// What the outer product of those two is multiplied by to give the gradient of log growth.
+    pub scale: f64,
+}
+
+/// Turns visits into a fixed number of sums.
+pub trait Observer: Sync {
+    fn outputs(&self) -> usize;
+
+    fn observe(&self, sums: &mut [f64], visit: &Visit, share: f64);
+
+    /// The same sums from gradients alone, if years need not be told apart by fork.
+    fn by_matrix(&self) -> Option<&dyn Reducer> {
+        None
+    }
+}
+
+/// The gradient of log growth with respect to one matrix.
+pub struct Gradient<'a> {
+    pub fork: usize,
+    pub state: usize,
+    pub pick: Pick,
+    pub parts: Parts<'a>,
+    pub entries: &'a [f64],
+}
+
+/// Turns gradients into sums, linearly.
+pub trait Reducer: Sync {
+    fn reduce(&self, sums: &mut [f64], gradient: &Gradient, share: f64);
+}
+
+/// Hands the gradient of each class's matrix to a reducer.
+pub fn reduce_visit(
+    model: &Model,
+    reducer: &dyn Reducer,
+    sums: &mut [f64],
+    visit: &Visit,
+    share: f64,
+) {
+    let (year, mut entries) = (visit.year, vec![0.0; model.layout().stored()]);
+    for class in 0..model.classes() {
+        let span = model.span(class);
+        model.layout().outer(
+            visit.scale,
+            &visit.later_value[span.clone()],
+            &visit.moved[span],
+            &mut entries,
+        );
+        let (state, pick) = (model.state_of_class(year.state, class), model.pick(year, class));
+        let gradient = Gradient {
+            fork: year.fork,
+            state,
+            pick,
+            parts: model.parts(year, class),
+            entries: &entries,
+        };
+        reducer.reduce(sums, &gradient, share);
+    }
+}
+
+/// Long-run averages, and how the simulation settled if there was one.
+pub struct Averages {
+    pub values: Vec<Estimate>,
+    pub settling: Option<Settling>,
+}
+
+/// The long-run average of an observer's sums: exact if the model has no chance in it.
+pub fn average(model: &Model, effort: Effort, observer: &dyn Observer) -> Result<Noted<Averages>> {
+    let undefined = |note| {
+        Noted::new(
+            Averages { values: vec![Estimate::UNDEFINED; observer.outputs()], settling: None },
+            [note],
+        )
+    };
+    if model.is_constant() || model.is_certain() {
+        return Ok(match exact(model, observer)? {
+            Ok(sums) => Noted::plain(Averages {
+                values: sums.into_iter().map(Estimate::exact).collect(),
+                settling: None,
+            }),
+            Err(note) => undefined(note),
+        });
+    }
+    if must_collapse(model)? {
+        return Ok(undefined(Note::Collapse));
+    }
+    let settling = Settling::new(model, effort)?;
+    let window = Window::new(model, &settling, effort.years);
+    let tuned = observer
+        .by_matrix()
+        .filter(|_| model.is_tunable())
+        .map(|reducer| (reducer, Tables::new(model)));
+    let some_runs = |task| match &tuned {
+        Some((reducer, tables)) => {
+            let runs = GradientRuns {
+                model,
+                tables,
+                start: &settling.start,
+                window,
+                first_run: task * LANES,
+            };
+            tuned_runs(runs, *reducer, observer.outputs(), effort.runs - task * LANES)
+        }
+        None => Ok(vec![general_run(model, &settling.start, window, task, observer)?]),
+    };
+    let mut tallies = vec![Tally::default(); observer.outputs()];
+    let tasks = effort.runs.div_ceil(if tuned.is_some() { LANES } else { 1 });
+    parallel::fold(tasks, some_runs, |runs| {
+        runs.iter().for_each(|sums| add_run(&mut tallies, sums))
+    })?;
+    let values: Vec<_> = tallies.iter().map(Tally::estimate).collect();
+    if values.iter().any(|estimate| !estimate.value.is_finite()) {
+        return Ok(undefined(Note::Unsettled));
+    }
+    let notes =
+        settling.note.into_iter().chain(settling.cohorts.as_ref().map(|_| Note::SeparateCohorts));
+    let notes: Vec<_> = notes.collect();
+    Ok(Noted::new(Averages { values, settling: Some(settling) }, notes))
+}
+
+fn exact(model: &Model, observer: &dyn Observer) -> Result<std::result::Result<Vec<f64>, Note>> {
+    let chain = model.chain();
+    let (log_lambda, vectors) = if model.is_constant() {
+        let matrix = model.constant_matrix();
+        let perron = perron::eigen(&matrix.layout, &matrix.values)?;
+        (perron.root.ln(), perron.vectors)
+    } else {
+        cycle::eigen(model)?
+    };
+    let Some(Vectors { mut right, left }) = vectors.filter(|_| log_lambda.is_finite()) else {
+        return Ok(Err(if log_lambda.is_finite() {
+            Note::RepeatedEigenvalue
+        } else {
+            Note::Collapse
+        }));
+    };
+    let mut sums = vec![0.0; observer.outputs()];
+    let years: Vec<_> =
+        chain.phases().map(|(fork, phase)| model.mean_year(fork, phase.state)).collect();
+    if model.is_constant() {
+        for (year, (fork, phase)) in years.chunks(1).zip(chain.phases()) {
+            let share = chain.start[fork] * phase.chance;
+            visit_block(model, year, 1, &mut right.clone(), left.clone(), |v| {
+                observer.observe(&mut sums, v, share)
+            })?;
+        }
+    } else {
+        let share = 1.0 / years.len() as f64;
+        visit_block(model, &years, years.len(), &mut right, left, |v| {
+            observer.observe(&mut sums, v, share)
+        })?;
+    }
+    Ok(if sums.iter().all(|sum| sum.is_finite()) { Ok(sums) } else { Err(Note::Unsettled) })
+}
+
+/// The sums of up to `most` runs from the tuned kernel.
+pub fn tuned_runs(
+    runs: GradientRuns,
+    reducer: &dyn Reducer,
+    outputs: usize,
+    most: usize,
+) -> Result<Vec<Vec<f64>>> {
+    let (matrices, share) = (&runs.model.source.matrices, 1.0 / runs.window.years as f64);
+    let reduce = |gradients: &[f64]| {
+        let mut sums = vec![0.0; outputs];
+        for (matrix, entries) in gradients.chunks_exact(matrices.layout.stored()).enumerate() {
+            let (state, parts) = (matrices.state_of(matrix), matrices.get(matrix));
+            reducer.reduce(
+                &mut sums,
+                &Gradient { fork: 0, state, pick: Pick::Member(matrix), parts, entries },
+                share,
+            );
+        }
+        sums
+    };
+    let gradients = dispatch(matrices.layout.size(), runs)?;
+    Ok(gradients.chunks_exact(matrices.stack.total.len()).take(most).map(reduce).collect())
+}
+
+pub fn general_run(
+    model: &Model,
+    start: &[f64],
+    window: Window,
+    run: usize,
+    observer: &dyn Observer,
+) -> Result<Vec<f64>> {
+    let mut run = model.runs(run).take();
+    let mut years = vec![Year::default(); window.block + window.trim];
+    years[..window.trim].iter_mut().for_each(|year| run.advance(year));
+    let (mut population, mut sums) = (start.to_vec(), vec![0.0; observer.outputs()]);
+    for (counted, length) in window.blocks() {
+        let years = &mut years[..length + window.trim];
+        years[window.trim..].iter_mut().for_each(|year| run.advance(year));
+        if counted {
+            let observe =
+                |visit: &Visit| observer.observe(&mut sums, visit, 1.0 / window.years as f64);
+            visit_block(model, years, length, &mut population, vec![1.0; model.size()], observe)?;
+        } else {
+            project_through(model, &years[..length], &mut population)?;
+        }
+        years.rotate_left(length);
+    }
+    Ok(sums)
+}
+
+/// Moves a population through years, and returns its structure at the start of each.
+fn project_through(model: &Model, years: &[Year], population: &mut [f64]) -> Result<Vec<f64>> {
+    let mut structures = Vec::with_capacity(years.len() * population.len());
+    let mut moved = population.to_vec();
+    for year in years {
+        parallel::check()?;
+        structures.extend_from_slice(population);
+        model.project(year, population, &mut moved);
+        normalise(population);
+    }
+    Ok(structures)
+}
+
+/// Visits the first `counted` years, last first, and leaves `population` just after them.
+/// `value` holds the reproductive values at the end of all the years.
+fn visit_block(
+    model: &Model,
+    years: &[Year],
+    counted: usize,
+    population: &mut [f64],
+    mut value: Vec<f64>,
+    mut visit: impl FnMut(&Visit),
+) -> Result<()> {
+    let structures = project_through(model, &years[..counted], population)?;
+    let (mut later_value, mut moved) = (value.clone(), value.clone());
+    for (t, year) in years.iter().enumerate().rev() {
+        parallel::check()?;
+        later_value.copy_from_slice(&value);
+        model.project_back(year, &mut value, &mut moved);
+        let total = normalise(&mut value);
+        if let Some(population) = structures.chunks_exact(model.size()).nth(t) {
+            model.mix(year.state, population, &mut moved);
+            let scale = 1.0 / (total * dot(&value, population));
+            visit(&Visit {
+                year,
+                population,
+                value: &value,
+                moved: &moved,
+                later_value: &later_value,
+                scale,
+            });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,203 @@
+//! Long-run population growth.
+
+use super::settle::{Settling, must_collapse};
+use super::trace::{Schedule, Trace, log_growth, long_run_variance};
+use super::{Effort, cycle};
+use crate::error::{Error, Note, Noted, Result};
+use crate::kernel::growth::GrowthRuns;
+use crate::kernel::words::Words;
+use crate::kernel::{LANES, dispatch};
+use crate::linalg::{dot, perron, rescale};
+use crate::model::{Model, Year};
+use crate::parallel;
+use crate::statistics::Estimate;
+
+const MOST_YEARS: f64 = 1e13;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub effort: Effort,
+    /// A standard error to reach; the years are then chosen to reach it.
+    pub precision: Option<f64>,
+    pub reduce_variance: bool,
+}
+
+impl From<Effort> for Settings {
+    fn from(effort: Effort) -> Self {
+        Self { effort, precision: None, reduce_variance: true }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Growth {
+    pub log_lambda: Estimate,
+    /// The rate at which the variance of log population size grows.
+    pub variance: Estimate,
+    pub simulated: bool,
+}
+
+impl Growth {
+    fn exact(log_lambda: f64) -> Self {
+        Self {
+            log_lambda: Estimate::exact(log_lambda),
+            variance: Estimate::exact(0.0),
+            simulated: false,
+        }
+    }
+
+    fn collapse() -> Noted<Self> {
+        Noted::new(
+            Self { variance: Estimate::UNDEFINED, ..Self::exact(f64::NEG_INFINITY) },
+            [Note::Collapse],
+        )
+    }
+}
+
+/// The long-run growth rate: exact if the model has no chance in it, and simulated otherwise.
+pub fn growth(model: &Model, settings: Settings) -> Result<Noted<Growth>> {
+    if let Some(log_lambda) = exact(model)? {
+        return Ok(Noted::plain(Growth::exact(log_lambda)));
+    }
+    if must_collapse(model)? {
+        return Ok(Growth::collapse());
+    }
+    let settling = Settling::new(model, settings.effort)?;
+    let growth = match settings.precision {
+        Some(target) => to_precision(model, &settling, settings, target)?,
+        None => simulate(model, &settling, settings)?,
+    };
+    Ok(if growth.log_lambda.value.is_finite() {
+        Noted::new(growth, settling.note)
+    } else {
+        Growth::collapse()
+    })
+}
+
+/// The log growth rate of a model with no chance in it.
+pub fn exact(model: &Model) -> Result<Option<f64>> {
+    if model.is_constant() {
+        let matrix = model.constant_matrix();
+        Ok(Some(perron::root(&matrix.layout, &matrix.values)?.ln()))
+    } else if model.is_certain() {
+        cycle::log_mean_growth(model, &model.source.means.stack.total).map(Some)
+    } else {
+        Ok(None)
+    }
+}
+
+/// The log growth rate of the expected population.
+pub fn log_mu(model: &Model) -> Result<Estimate> {
+    match exact(model)? {
+        Some(log_lambda) => Ok(Estimate::exact(log_lambda)),
+        None => cycle::log_mean_growth(model, &model.source.means.stack.total).map(Estimate::exact),
+    }
+}
+
+/// The variance that a lognormal population size would imply (Caswell & Kaye, eq. 28).
+pub fn lognormal_variance(model: &Model, growth: &Growth) -> Result<Estimate> {
+    if !growth.simulated {
+        return Ok(growth.variance);
+    }
+    let (log_mu, log_lambda) = (log_mu(model)?, growth.log_lambda);
+    Ok(Estimate {
+        value: 2.0 * (log_mu.value - log_lambda.value).max(0.0),
+        se: 2.0 * (log_mu.se + log_lambda.se),
+    })
+}
+
+/// Pilot runs set the length of fresh ones, so that stopping does not favour a lucky error.
+fn to_precision(
+    model: &Model,
+    settling: &Settling,
+    settings: Settings,
+    target: f64,
+) -> Result<Growth> {
+    let runs = settings.effort.runs;
+    let with_years = |years| Settings { effort: Effort { years, runs }, ..settings };
+    let mut years = 4 * settling.years.max(model.chain().memory()).max(128);
+    let pilot = Model { seed: model.seed.fresh(), ..*model };
+    let mut growth = parallel::as_part(0.0, || simulate(&pilot, settling, with_years(years)))?;
+    while growth.log_lambda.value.is_finite() {
+        let needed = years as f64 * (1.5 * (growth.log_lambda.se / target).powi(2)).max(1.0);
+        if needed * runs as f64 > MOST_YEARS {
+            return Err(Error::TooLarge(format!(
+                "That precision needs about {:.0e} simulated years. Ask for a larger `precision`.",
+                needed * runs as f64
+            )));
+        }
+        years = needed as usize;
+        growth = simulate(model, settling, with_years(years))?;
+        if growth.log_lambda.se <= target {
+            break;
+        }
+    }
+    Ok(growth)
+}
+
+fn simulate(model: &Model, settling: &Settling, settings: Settings) -> Result<Growth> {
+    let Effort { years, runs } = settings.effort;
+    let chain = model.chain();
+    let schedule =
+        |step| Schedule::new(settling.years, years, chain.memory(), step, chain.period());
+    let (schedule, traces) = if model.is_tunable() {
+        let words = Words::new(
+            model,
+            &settling.right,
+            &settling.left,
+            (years + settling.years) as f64 * runs as f64,
+        )?;
+        let schedule = schedule(2 * words.length);
+        (schedule, tuned_runs(model, &words, &settling.start, schedule, runs)?)
+    } else {
+        let schedule = schedule(1);
+        (schedule, parallel::map(runs, |run| general_run(model, settling, schedule, run))?)
+    };
+    Ok(Growth {
+        log_lambda: log_growth(&traces, schedule, settings.reduce_variance),
+        variance: long_run_variance(&traces, schedule),
+        simulated: true,
+    })
+}
+
+pub fn tuned_runs(
+    model: &Model,
+    words: &Words,
+    start: &[f64],
+    schedule: Schedule,
+    runs: usize,
+) -> Result<Vec<Trace>> {
+    let lanes = |group| {
+        dispatch(
+            model.stages(),
+            GrowthRuns { model, words, start, schedule, first_run: group * LANES },
+        )
+    };
+    Ok(parallel::map(runs.div_ceil(LANES), lanes)?.into_iter().flatten().take(runs).collect())
+}
+
+/// One run of any model, a year at a time (Caswell & Kaye, eq. 25).
+pub fn general_run(
+    model: &Model,
+    settling: &Settling,
+    schedule: Schedule,
+    run: usize,
+) -> Result<Trace> {
+    let mut run = model.runs(run).take();
+    let (mut population, mut moved) = (settling.start.clone(), settling.start.clone());
+    let mut year = Year::default();
+    let mut trace = Trace::new(0.0);
+    for (stretch, years) in schedule.stretches() {
+        let mut log_growth = 0.0;
+        for _ in 0..years {
+            parallel::check()?;
+            run.advance(&mut year);
+            model.project(&year, &mut population, &mut moved);
+            // Weighting by reproductive value leaves the least trace of the first and last years.
+            let size = dot(&settling.left, &population);
+            log_growth += size.ln();
+            rescale(&mut population, size.max(f64::MIN_POSITIVE));
+        }
+        trace.add(stretch, years, 0.0, log_growth);
+    }
+    Ok(trace)
+}

@@ -1,0 +1,21 @@
+//! The analyses. Each takes a [`crate::model::Model`] and knows no particular regime.
+
+pub mod critical;
+pub mod cycle;
+pub mod diffusion;
+pub mod gradient;
+pub mod growth;
+pub mod parameters;
+pub mod sensitivity;
+pub mod settle;
+pub mod small_noise;
+pub mod structure;
+pub mod trace;
+
+/// How much to simulate.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    /// Years in each run, after burn-in.
+    pub years: usize,
+    pub runs: usize,
+}

@@ -1,0 +1,72 @@
+//! The dominant eigenvalue of a small primitive matrix, by repeated squaring in registers.
+
+use super::shape::{Kernel, Shape, dispatch, padded_rows};
+use crate::linalg::perron::certified;
+use crate::linalg::scale;
+use pulp::Simd;
+
+const MOST_STAGES: usize = 16;
+
+/// The eigenvalue, if the matrix is small and a power of it proves the answer.
+pub fn root(stages: usize, matrix: &[f64]) -> Option<f64> {
+    if stages > MOST_STAGES { None } else { dispatch(stages, Squaring(matrix)) }
+}
+
+struct Squaring<'a>(&'a [f64]);
+
+impl Kernel for Squaring<'_> {
+    type Output = Option<f64>;
+
+    #[inline(always)]
+    fn run<S: Simd, Z: Shape>(self, simd: S, shape: Z) -> Option<f64> {
+        if shape.stages() <= 8 {
+            self.within::<S, Z, { 8 * padded_rows(8) }>(simd, shape)
+        } else {
+            self.within::<S, Z, { MOST_STAGES * padded_rows(MOST_STAGES) }>(simd, shape)
+        }
+    }
+}
+
+impl Squaring<'_> {
+    #[inline(always)]
+    fn within<S: Simd, Z: Shape, const ROOM: usize>(self, simd: S, shape: Z) -> Option<f64> {
+        let (stages, rows) = (shape.stages(), shape.rows());
+        let length = stages * rows;
+        let (mut matrix, mut power, mut square) = ([0.0; ROOM], [0.0; ROOM], [0.0; ROOM]);
+        let (matrix, power, square) =
+            (&mut matrix[..length], &mut power[..length], &mut square[..length]);
+        for column in 0..stages {
+            shape.vector(matrix, column)[..stages]
+                .copy_from_slice(&self.0[column * stages..][..stages]);
+        }
+        power.copy_from_slice(matrix);
+        let ones = [1.0; MOST_STAGES];
+        let (mut x, mut image) = ([0.0; padded_rows(MOST_STAGES)], [0.0; padded_rows(MOST_STAGES)]);
+        // Each round raises the power fourfold.
+        for round in 0..8 {
+            shape.multiply(simd, power, &ones, &mut x);
+            if round >= 3 {
+                shape.multiply(simd, matrix, &x, &mut image);
+                if let Some(root) = certified(&x[..stages], &image[..stages]) {
+                    return Some(root);
+                }
+            }
+            scale(power, 1.0 / x[..stages].iter().sum::<f64>());
+            square_into(simd, shape, power, square);
+            square_into(simd, shape, square, power);
+        }
+        None
+    }
+}
+
+#[inline(always)]
+fn square_into<S: Simd, Z: Shape>(simd: S, shape: Z, matrix: &[f64], square: &mut [f64]) {
+    for column in 0..shape.stages() {
+        shape.multiply(
+            simd,
+            matrix,
+            &matrix[column * shape.rows()..],
+            shape.vector(square, column),
+        );
+    }
+}

@@ -1,0 +1,324 @@
+//! A model: a chain of states joined to a source of matrices.
+//!
+//! A year does two things to a population vector. It moves plants between classes of years since
+//! fire, and then applies a matrix to each class. Only partial burns have more than one class.
+
+use crate::error::{Error, Result};
+use crate::linalg::layout::{Triplet, triplets};
+use crate::linalg::{Layout, Square, add_scaled};
+use crate::matrices::{Parts, Stack};
+use crate::random::{Generator, Purpose, Seed, Streams, companion, two_tickets};
+use crate::regime::{Chain, Environment};
+use crate::variation::Source;
+use rand::{Rng, SeedableRng};
+
+#[derive(Clone, Copy)]
+pub struct Model<'a> {
+    pub source: &'a Source,
+    pub environment: &'a Environment,
+    pub seed: Seed,
+}
+
+/// Which matrix a class gets.
+#[derive(Debug, Clone, Copy)]
+pub enum Pick {
+    Member(usize),
+    Mean,
+}
+
+/// What happens in one year.
+#[derive(Debug, Clone, Default)]
+pub struct Year {
+    /// The fork that the year leaves; in a cycle, its place.
+    pub fork: usize,
+    /// The state that the chain names.
+    pub state: usize,
+    picks: Vec<Pick>,
+}
+
+impl<'a> Model<'a> {
+    pub fn chain(&self) -> &'a Chain {
+        &self.environment.chain
+    }
+
+    pub fn layout(&self) -> &'a Layout {
+        &self.source.matrices.layout
+    }
+
+    pub fn stages(&self) -> usize {
+        self.layout().size()
+    }
+
+    pub fn classes(&self) -> usize {
+        if self.environment.partial.is_some() { self.source.matrices.states() } else { 1 }
+    }
+
+    /// The length of a population vector.
+    pub fn size(&self) -> usize {
+        self.stages() * self.classes()
+    }
+
+    /// Whether each year is one dense matrix from a finite pool, as the tuned kernels need.
+    pub fn is_tunable(&self) -> bool {
+        self.layout().is_dense() && self.classes() == 1
+    }
+
+    /// The state whose matrix a class gets, when the chain names `state`.
+    pub fn state_of_class(&self, state: usize, class: usize) -> usize {
+        if self.classes() == 1 { state } else { class }
+    }
+
+    /// Whether no year's matrix is left to chance once its state is known.
+    pub fn has_fixed_matrices(&self) -> bool {
+        let varies =
+            |state| (0..self.classes()).any(|c| self.source.varies(self.state_of_class(state, c)));
+        !self.chain().state_shares().iter().any(|&(state, _)| varies(state))
+    }
+
+    /// Whether the model is a fixed cycle of fixed matrices.
+    pub fn is_certain(&self) -> bool {
+        self.chain().is_certain() && self.has_fixed_matrices()
+    }
+
+    /// The yearly matrix of a model that [`Self::is_constant`].
+    pub fn constant_matrix(&self) -> Square {
+        let state = self.chain().forks[0][0].state;
+        if self.classes() == 1 {
+            return Square {
+                layout: self.layout().clone(),
+                values: self.source.means.get(state).total.to_vec(),
+            };
+        }
+        Square::from_triplets(self.size(), self.year_entries(state, &self.source.means.stack.total))
+    }
+
+    /// Whether every year has the same matrix, whatever its state.
+    pub fn is_constant(&self) -> bool {
+        let states = self.chain().state_shares();
+        let mean = |state| self.source.means.get(state).total;
+        let alike = || self.classes() == 1 && states.iter().all(|s| mean(s.0) == mean(states[0].0));
+        (states.len() == 1 || alike()) && self.has_fixed_matrices()
+    }
+
+    /// A year in which each class gets its mean matrix.
+    pub fn mean_year(&self, fork: usize, state: usize) -> Year {
+        Year { fork, state, picks: vec![Pick::Mean; self.classes()] }
+    }
+
+    pub fn pick(&self, year: &Year, class: usize) -> Pick {
+        year.picks[class]
+    }
+
+    pub fn parts<'y>(&self, year: &'y Year, class: usize) -> Parts<'y>
+    where
+        'a: 'y,
+    {
+        match year.picks[class] {
+            Pick::Member(matrix) => self.source.matrices.get(matrix),
+            Pick::Mean => self.source.means.get(self.state_of_class(year.state, class)),
+        }
+    }
+
+    /// How a year of this state moves plants between classes: from, to, and the share moved.
+    pub fn moves(&self, state: usize) -> impl Iterator<Item = (usize, usize, f64)> + use<> {
+        let burned =
+            self.environment.partial.map_or(1.0, |p| if state == 0 { p.fraction } else { 0.0 });
+        let last = self.classes() - 1;
+        (0..=last)
+            .flat_map(move |from| [(from, 0, burned), (from, last.min(from + 1), 1.0 - burned)])
+            .filter(|&(_, _, share)| share > 0.0)
+    }
+
+    /// Sets `moved` to the population as the year's matrices meet it.
+    pub fn mix(&self, state: usize, population: &[f64], moved: &mut [f64]) {
+        if self.classes() == 1 {
+            return moved.copy_from_slice(population);
+        }
+        moved.fill(0.0);
+        for (from, to, share) in self.moves(state) {
+            add_scaled(&mut moved[self.span(to)], share, &population[self.span(from)]);
+        }
+    }
+
+    /// Takes a population through a year. `moved` is left as [`Self::mix`] sets it.
+    pub fn project(&self, year: &Year, population: &mut [f64], moved: &mut [f64]) {
+        self.mix(year.state, population, moved);
+        for class in 0..self.classes() {
+            let (matrix, span) = (self.parts(year, class).total, self.span(class));
+            self.layout().multiply(matrix, &moved[span.clone()], &mut population[span]);
+        }
+    }
+
+    /// Takes the values of plants at the end of a year back to its start.
+    pub fn project_back(&self, year: &Year, values: &mut [f64], scratch: &mut [f64]) {
+        for class in 0..self.classes() {
+            let (matrix, span) = (self.parts(year, class).total, self.span(class));
+            self.layout().multiply_transposed(matrix, &values[span.clone()], &mut scratch[span]);
+        }
+        values.fill(0.0);
+        for (from, to, share) in self.moves(year.state) {
+            add_scaled(&mut values[self.span(from)], share, &scratch[self.span(to)]);
+        }
+    }
+
+    /// Where a class lies in a population vector.
+    pub fn span(&self, class: usize) -> std::ops::Range<usize> {
+        class * self.stages()..(class + 1) * self.stages()
+    }
+
+    /// The entries of a year as one matrix over all classes, given one matrix for each state.
+    pub fn year_entries(&self, state: usize, matrices: &[f64]) -> Vec<Triplet> {
+        let (stages, stored) = (self.stages(), self.layout().stored());
+        let mut entries = Vec::new();
+        for (from, to, share) in self.moves(state) {
+            let matrix = &matrices[self.state_of_class(state, to) * stored..][..stored];
+            let place =
+                |(row, column, value)| (to * stages + row, from * stages + column, share * value);
+            entries.extend(triplets(self.layout(), matrix).map(place));
+        }
+        entries
+    }
+
+    /// The matrix over forks and stages that projects the expected population (Caswell & Kaye,
+    /// eq. 29), given one matrix for each state.
+    pub fn lifted(&self, matrices: &[f64]) -> Result<Square> {
+        const MOST_ENTRIES: usize = 50_000_000;
+        let size = self.size();
+        if self.chain().phases().count() * self.classes() * self.layout().stored() > MOST_ENTRIES {
+            return Err(Error::TooLarge(
+                "This regime has too many phases for matrices of this size. \
+                 Use a shorter cycle or hazard, or sparse matrices."
+                    .into(),
+            ));
+        }
+        let mut entries = Vec::new();
+        for (fork, phase) in self.chain().phases() {
+            let place = |(row, column, value)| {
+                (phase.then * size + row, fork * size + column, phase.chance * value)
+            };
+            entries.extend(self.year_entries(phase.state, matrices).into_iter().map(place));
+        }
+        Ok(Square::from_triplets(size * self.chain().forks.len(), entries))
+    }
+
+    /// The mean of a year's matrix over the long run.
+    pub fn mean_matrix(&self) -> Square {
+        let means = &self.source.means.stack.total;
+        let weighted = |(state, share): (usize, f64)| {
+            self.year_entries(state, means)
+                .into_iter()
+                .map(move |(i, j, value)| (i, j, share * value))
+        };
+        Square::from_triplets(
+            self.size(),
+            self.chain().state_shares().into_iter().flat_map(weighted).collect(),
+        )
+    }
+
+    /// The long-run share of ground and years in each state of the matrices.
+    pub fn exposure(&self) -> Vec<f64> {
+        let mut shares = vec![0.0; self.source.matrices.states()];
+        if self.classes() == 1 {
+            self.chain()
+                .state_shares()
+                .into_iter()
+                .for_each(|(state, share)| shares[state] = share);
+            return shares;
+        }
+        // Ground forgets its class once it has had the time to pass through them all.
+        let mut ground = vec![self.chain().start.clone()];
+        ground.resize(self.classes(), vec![0.0; self.chain().forks.len()]);
+        for _ in 0..self.classes() {
+            let mut next = vec![vec![0.0; self.chain().forks.len()]; self.classes()];
+            for (fork, phase) in self.chain().phases() {
+                for (from, to, share) in self.moves(phase.state) {
+                    next[to][phase.then] += ground[from][fork] * phase.chance * share;
+                }
+            }
+            ground = next;
+        }
+        ground.iter().map(|forks| forks.iter().sum()).collect()
+    }
+
+    /// The matrix that a plant meets on average.
+    pub fn mean_parts(&self) -> Stack {
+        Stack::blend(
+            self.exposure()
+                .into_iter()
+                .enumerate()
+                .map(|(s, share)| (share, self.source.means.get(s))),
+        )
+    }
+
+    /// The independent runs numbered from `first` upwards.
+    pub fn runs(&self, first: usize) -> Runs<'a> {
+        Runs {
+            model: *self,
+            environment: self.seed.streams(Purpose::Environment, first),
+            detail: self.seed.streams(Purpose::Detail, first),
+        }
+    }
+}
+
+/// Consecutive runs of a model.
+pub struct Runs<'a> {
+    model: Model<'a>,
+    environment: Streams,
+    detail: Streams,
+}
+
+impl<'a> Runs<'a> {
+    pub fn take(&mut self) -> Run<'a> {
+        let walker = Walker::new(self.model.chain(), &mut self.environment);
+        Run { model: self.model, walker, spare: None, detail: self.detail.take() }
+    }
+}
+
+/// A run's place in the chain, and its tickets. The tuned kernels need no more than this.
+#[derive(Clone)]
+pub struct Walker {
+    pub generator: Generator,
+    pub fork: usize,
+}
+
+impl Walker {
+    pub fn new(chain: &Chain, streams: &mut Streams) -> Self {
+        let mut generator = streams.take();
+        let fork = chain.first_fork(two_tickets(&mut generator)[0]);
+        Self { generator, fork }
+    }
+}
+
+/// One random sequence of years.
+#[derive(Clone)]
+pub struct Run<'a> {
+    model: Model<'a>,
+    walker: Walker,
+    spare: Option<u32>,
+    detail: Generator,
+}
+
+impl Run<'_> {
+    /// Overwrites `year` with the next one.
+    pub fn advance(&mut self, year: &mut Year) {
+        let ticket = self.spare.take().unwrap_or_else(|| {
+            let [first, second] = two_tickets(&mut self.walker.generator);
+            self.spare = Some(second);
+            first
+        });
+        let step = self.model.chain().steps().draw(self.walker.fork, ticket);
+        (year.fork, year.state) = (self.walker.fork, step.state.into());
+        self.walker.fork = step.then as usize;
+        year.picks.clear();
+        let picks = self.model.source.picks();
+        if self.model.classes() == 1 {
+            return year
+                .picks
+                .push(Pick::Member(picks.draw(year.state, companion(ticket)) as usize));
+        }
+        // A generator for each year keeps regimes in step, however many numbers a year uses.
+        let mut detail = Generator::seed_from_u64(self.detail.next_u64());
+        let pick = |state| Pick::Member(picks.draw(state, detail.next_u32()) as usize);
+        year.picks.extend((0..self.model.classes()).map(pick));
+    }
+}

@@ -1,0 +1,177 @@
+//! Random streams, and fast draws from finite distributions.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// The generator that a run draws from.
+pub type Generator = Xoshiro256PlusPlus;
+
+/// What a stream is for. Streams of different purposes are independent.
+#[derive(Debug, Clone, Copy)]
+pub enum Purpose {
+    /// The order of states, and the matrix picked in each year.
+    Environment,
+    /// Whatever else a year needs: further picks, or single entries.
+    Detail,
+}
+
+/// The root of a family of independent streams.
+///
+/// A stream depends on the seed, its purpose and its index alone. So a run is the same whichever
+/// thread makes it, and all the regimes of a sweep meet the same random numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Seed {
+    key: [u64; 3],
+}
+
+impl Seed {
+    pub fn new(seed: u64) -> Self {
+        Self { key: [seed, 0, 0] }
+    }
+
+    /// The family of a bootstrap draw. Draw 0, the data themselves, keeps the plain family.
+    pub fn for_draw(self, draw: u64) -> Self {
+        Self { key: [self.key[0], draw, self.key[2]] }
+    }
+
+    /// A family independent of this one, for pilot runs and for searches.
+    pub fn fresh(self) -> Self {
+        Self { key: [self.key[0], self.key[1], self.key[2] + 1] }
+    }
+
+    /// The streams numbered from `first` upwards.
+    pub fn streams(self, purpose: Purpose, first: usize) -> Streams {
+        const WORDS_PER_STREAM: u128 = 8;
+        let mut key = [0; 32];
+        for (bytes, word) in key.chunks_exact_mut(8).zip(self.key) {
+            bytes.copy_from_slice(&word.to_le_bytes());
+        }
+        let mut cipher = ChaCha8Rng::from_seed(key);
+        cipher.set_stream(purpose as u64);
+        cipher.set_word_pos(first as u128 * WORDS_PER_STREAM);
+        Streams(cipher)
+    }
+}
+
+/// Consecutive streams of one family and purpose.
+pub struct Streams(ChaCha8Rng);
+
+impl Streams {
+    pub fn take(&mut self) -> Generator {
+        Generator::from_rng(&mut self.0)
+    }
+}
+
+/// The tickets of two consecutive years. A ticket is a uniform 32-bit number.
+#[inline(always)]
+pub fn two_tickets(generator: &mut Generator) -> [u32; 2] {
+    let bits = generator.next_u64();
+    [bits as u32, (bits >> 32) as u32]
+}
+
+/// A second ticket from the first, which halves the random bits that a year needs.
+///
+/// The pair lies on a lattice with an optimal multiplier (Borosh & Niederreiter 1983), so any two
+/// outcomes that the tickets decide are independent to about 1e-8.
+#[inline(always)]
+pub fn companion(ticket: u32) -> u32 {
+    ticket.wrapping_mul(1_812_433_253)
+}
+
+/// Several finite distributions, each drawn by inversion so that similar ones give similar draws.
+#[derive(Debug, Clone)]
+pub struct Lottery<T> {
+    /// For each distribution, its outcomes with the highest ticket that wins each.
+    outcomes: Vec<Vec<(u32, T)>>,
+    /// The outcome for each value of a ticket's leading bits, unless those leave it open.
+    guide: Vec<Option<T>>,
+    bits: u32,
+}
+
+impl<T: Copy> Lottery<T> {
+    /// Each distribution lists outcomes with chances that sum to 1.
+    pub fn new(distributions: impl Iterator<Item = Vec<(f64, T)>>) -> Self {
+        let outcomes: Vec<_> = distributions.map(highest_tickets).collect();
+        let widest = outcomes.iter().map(Vec::len).max().unwrap_or(1);
+        let wanted = if widest == 1 { 0 } else { widest.ilog2() + 7 };
+        let bits = wanted.min(16_u32.saturating_sub(outcomes.len().max(1).ilog2()));
+        let mut guide = Vec::with_capacity(outcomes.len() << bits);
+        for distribution in &outcomes {
+            let base = guide.len();
+            for &(highest, outcome) in distribution {
+                let end = u64::from(highest) + 1;
+                let whole_cells = base + (end >> (32 - bits)) as usize;
+                guide.resize(whole_cells.max(guide.len()), Some(outcome));
+                if end % (1 << (32 - bits)) != 0 && guide.len() == whole_cells {
+                    guide.push(None);
+                }
+            }
+        }
+        Self { outcomes, guide, bits }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, distribution: usize, ticket: u32) -> T {
+        let cell = ((distribution as u64) << 32 | u64::from(ticket)) >> (32 - self.bits);
+        match self.guide[cell as usize] {
+            Some(outcome) => outcome,
+            None => self.search(distribution, ticket),
+        }
+    }
+
+    /// The outcomes of each distribution, with the highest ticket that wins each.
+    pub fn outcomes(&self) -> &[Vec<(u32, T)>] {
+        &self.outcomes
+    }
+
+    #[cold]
+    fn search(&self, distribution: usize, ticket: u32) -> T {
+        let outcomes = &self.outcomes[distribution];
+        outcomes[outcomes.partition_point(|&(highest, _)| highest < ticket)].1
+    }
+}
+
+fn highest_tickets<T>(distribution: Vec<(f64, T)>) -> Vec<(u32, T)> {
+    const TICKETS: f64 = 4_294_967_296.0;
+    let total: f64 = distribution.iter().map(|(chance, _)| chance).sum();
+    let mut sum = 0.0;
+    let with_highest = |(chance, outcome)| {
+        sum += chance;
+        (((sum / total * TICKETS).ceil() - 1.0) as u32, outcome)
+    };
+    distribution.into_iter().map(with_highest).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_does_not_depend_on_where_its_family_was_opened() {
+        let mut from_start = Seed::new(7).streams(Purpose::Environment, 0);
+        let eleventh = (0..11).map(|_| from_start.take()).last();
+        assert_eq!(eleventh, Some(Seed::new(7).streams(Purpose::Environment, 10).take()));
+    }
+
+    #[test]
+    fn the_guide_agrees_with_a_search() {
+        let chances = [vec![1e-12, 0.3, 1e-5, 0.19999, 0.5], vec![1.0], vec![0.25; 4]];
+        let lottery = Lottery::new(chances.iter().map(|c| c.iter().copied().zip(0..).collect()));
+        for distribution in 0..3 {
+            for ticket in (0..=u32::MAX).step_by(65_521).chain([u32::MAX]) {
+                assert_eq!(
+                    lottery.draw(distribution, ticket),
+                    lottery.search(distribution, ticket)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_companion_ticket_is_uniform_even_in_a_rare_event() {
+        let rare = 1_000_000_u32;
+        let low = (0..rare).filter(|&ticket| companion(ticket) < u32::MAX / 5).count();
+        assert!(low.abs_diff(rare as usize / 5) < 20, "{low}");
+    }
+}

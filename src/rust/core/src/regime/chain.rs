@@ -1,0 +1,153 @@
+//! The one form of every regime: a finite chain of phases, each naming a state.
+
+use crate::error::{Error, Result};
+use crate::linalg::graph::Graph;
+use crate::linalg::{Square, perron};
+use crate::random::Lottery;
+use std::sync::OnceLock;
+
+/// One kind of year: how likely it is at its fork, its state, and the fork that it leads to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Phase {
+    pub chance: f64,
+    pub state: usize,
+    pub then: usize,
+}
+
+/// A phase as the simulation needs it.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub state: u16,
+    pub then: u32,
+}
+
+/// Phases, grouped into forks. A fork is all that the past tells about the years to come.
+#[derive(Debug, Clone)]
+pub struct Chain {
+    pub forks: Vec<Vec<Phase>>,
+    /// The chance of standing at each fork before the first year.
+    pub start: Vec<f64>,
+    steps: OnceLock<Lottery<Step>>,
+    starts: OnceLock<Lottery<u32>>,
+    memory: OnceLock<usize>,
+}
+
+impl Chain {
+    /// A chain that starts at its first fork.
+    pub fn new(mut forks: Vec<Vec<Phase>>) -> Self {
+        forks.iter_mut().for_each(|fork| fork.retain(|phase| phase.chance > 0.0));
+        let start = (0..forks.len()).map(|fork| f64::from(fork == 0)).collect();
+        Self {
+            forks,
+            start,
+            steps: OnceLock::new(),
+            starts: OnceLock::new(),
+            memory: OnceLock::new(),
+        }
+    }
+
+    /// The part of the chain that lasts, started from its stationary distribution.
+    pub fn long_run(self) -> Result<Self> {
+        let [lasting] = &self.graph().closed_classes()[..] else {
+            return Err(Error::SeveralClosedClasses);
+        };
+        let renumbered =
+            |phase: &Phase| Phase { then: lasting.partition_point(|&f| f < phase.then), ..*phase };
+        let mut chain = Self::new(
+            lasting.iter().map(|&f| self.forks[f].iter().map(renumbered).collect()).collect(),
+        );
+        chain.start = chain.stationary()?;
+        Ok(chain)
+    }
+
+    fn stationary(&self) -> Result<Vec<f64>> {
+        let count = self.forks.len();
+        if count == 1 || self.is_certain() {
+            return Ok(vec![1.0 / count as f64; count]);
+        }
+        let moves = self.phases().map(|(fork, phase)| (phase.then, fork, phase.chance));
+        let matrix = Square::from_triplets(count, moves.collect());
+        let vectors = perron::eigen(&matrix.layout, &matrix.values)?.vectors;
+        Ok(vectors.ok_or(Error::SeveralClosedClasses)?.right)
+    }
+
+    /// Every phase, with its fork.
+    pub fn phases(&self) -> impl Iterator<Item = (usize, &Phase)> {
+        self.forks
+            .iter()
+            .enumerate()
+            .flat_map(|(fork, phases)| phases.iter().map(move |p| (fork, p)))
+    }
+
+    /// Whether each year's state follows from the last.
+    pub fn is_certain(&self) -> bool {
+        self.forks.iter().all(|fork| fork.len() == 1)
+    }
+
+    /// The states of one cycle, if a long-run chain has no chance in it. Year `t` leaves fork `t`.
+    pub fn cycle(&self) -> Option<Vec<usize>> {
+        self.is_certain().then(|| self.forks.iter().map(|fork| fork[0].state).collect())
+    }
+
+    /// The share of years in each state that occurs, for a long-run chain.
+    pub fn state_shares(&self) -> Vec<(usize, f64)> {
+        let mut shares = std::collections::BTreeMap::new();
+        for (fork, phase) in self.phases() {
+            *shares.entry(phase.state).or_insert(0.0) += self.start[fork] * phase.chance;
+        }
+        shares.into_iter().collect()
+    }
+
+    pub fn period(&self) -> usize {
+        self.graph().period().0
+    }
+
+    /// The years that a long-run chain takes to forget where it stood, apart from its period.
+    pub fn memory(&self) -> usize {
+        *self.memory.get_or_init(|| if self.is_certain() { 0 } else { self.years_to_forget() })
+    }
+
+    fn years_to_forget(&self) -> usize {
+        let (period, places) = self.graph().period();
+        let most = (50_000_000 / self.phases().count()).min(1_000_000);
+        let forget = |fork: usize| {
+            let mut chances = vec![0.0; self.forks.len()];
+            chances[fork] = 1.0;
+            let forgotten = |year: &usize| {
+                chances = self.advance(&chances);
+                let place = (places[fork] + year) % period;
+                let limit =
+                    |f: usize| if places[f] == place { self.start[f] * period as f64 } else { 0.0 };
+                chances.iter().enumerate().map(|(f, c)| (c - limit(f)).abs()).sum::<f64>() < 0.01
+            };
+            (1..most).find(forgotten).unwrap_or(most)
+        };
+        forget(0).max(forget(self.forks.len() - 1))
+    }
+
+    /// The chances of the forks one year on.
+    pub fn advance(&self, chances: &[f64]) -> Vec<f64> {
+        let mut next = vec![0.0; chances.len()];
+        self.phases().for_each(|(fork, phase)| next[phase.then] += chances[fork] * phase.chance);
+        next
+    }
+
+    /// Draws the year that follows each fork.
+    pub fn steps(&self) -> &Lottery<Step> {
+        let step = |p: &Phase| (p.chance, Step { state: p.state as u16, then: p.then as u32 });
+        self.steps
+            .get_or_init(|| Lottery::new(self.forks.iter().map(|f| f.iter().map(step).collect())))
+    }
+
+    /// The fork at which a run begins.
+    pub fn first_fork(&self, ticket: u32) -> usize {
+        let possible =
+            || self.start.iter().copied().zip(0..).filter(|start| start.0 > 0.0).collect();
+        self.starts.get_or_init(|| Lottery::new(std::iter::once(possible()))).draw(0, ticket)
+            as usize
+    }
+
+    fn graph(&self) -> Graph {
+        Graph::new(self.forks.len(), self.phases().map(|(fork, phase)| (fork, phase.then)))
+    }
+}

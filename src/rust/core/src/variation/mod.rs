@@ -1,0 +1,66 @@
+//! Variations: which matrix within a state. Each becomes a [`Source`] of matrices.
+
+use crate::error::Result;
+use crate::matrices::{Matrices, Stack};
+use crate::random::Lottery;
+use std::sync::OnceLock;
+
+#[derive(Debug, Clone)]
+pub enum Variation {
+    /// Each state's mean matrix.
+    None,
+    /// Whole matrices drawn from the pool.
+    Matrices { constant_fertility: bool },
+}
+
+/// Where the matrix of a year comes from.
+#[derive(Debug)]
+pub struct Source {
+    pub matrices: Matrices,
+    pub means: Matrices,
+    picks: OnceLock<Lottery<u32>>,
+}
+
+impl Source {
+    pub fn new(matrices: Matrices, variation: &Variation) -> Result<Self> {
+        Ok(match variation {
+            Variation::None => Self::of_pools(matrices.means()),
+            Variation::Matrices { constant_fertility: false } => Self::of_pools(matrices),
+            Variation::Matrices { constant_fertility: true } => {
+                Self::of_pools(with_mean_reproduction(matrices))
+            }
+        })
+    }
+
+    /// Draws whole matrices.
+    pub fn of_pools(matrices: Matrices) -> Self {
+        Self { means: matrices.means(), matrices, picks: OnceLock::new() }
+    }
+
+    /// Whether a state's matrix differs from year to year.
+    pub fn varies(&self, state: usize) -> bool {
+        !self.matrices.is_constant(state)
+    }
+
+    /// Draws a matrix from the pool of each state.
+    pub fn picks(&self) -> &Lottery<u32> {
+        let Matrices { pools, chances, .. } = &self.matrices;
+        let pool =
+            |pool: &std::ops::Range<usize>| pool.clone().map(|m| (chances[m], m as u32)).collect();
+        self.picks.get_or_init(|| Lottery::new(pools.iter().map(pool)))
+    }
+}
+
+fn with_mean_reproduction(matrices: Matrices) -> Matrices {
+    let means = matrices.means();
+    let mut stack = Stack::default();
+    for matrix in 0..matrices.count() {
+        let (own, mean) = (matrices.get(matrix), means.get(matrices.state_of(matrix)));
+        stack
+            .total
+            .extend((0..own.total.len()).map(|e| own.survival_at(e) + mean.reproduction_at(e)));
+        stack.fertility.extend_from_slice(mean.fertility);
+        stack.clonal.extend_from_slice(mean.clonal);
+    }
+    Matrices { stack, ..matrices }
+}

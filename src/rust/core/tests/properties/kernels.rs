@@ -1,0 +1,62 @@
+//! The tuned kernels must follow the general path run by run.
+
+use crate::fixtures::{EFFORT, Owned, assert_close, cases, pools, regimes};
+use pyropop_core::analysis::gradient::{self, Observer, Window};
+use pyropop_core::analysis::growth;
+use pyropop_core::analysis::parameters::{Bins, Description};
+use pyropop_core::analysis::sensitivity::{Breakdown, Sums};
+use pyropop_core::analysis::settle::Settling;
+use pyropop_core::analysis::trace::Schedule;
+use pyropop_core::kernel::gradient::{GradientRuns, Tables};
+use pyropop_core::kernel::words::Words;
+
+/// Every fixed size, and dynamic ones on both sides of a panel's edge.
+pub fn tunable_models() -> impl Iterator<Item = Owned> {
+    let sizes = (1..=12).chain([15, 19, 23, 27, 31, 32, 33, 70]);
+    sizes.zip(cases(99)).flat_map(|(stages, mut random)| {
+        let with = move |(i, regime)| {
+            Owned::new(pools(&mut random, stages, &[2, 1, 3], (i + stages) % 2 == 0), &regime)
+        };
+        regimes().into_iter().take(5).enumerate().map(with)
+    })
+}
+
+#[test]
+fn tuned_growth_equals_general_growth() {
+    // Words of every length divide these.
+    let schedule = Schedule { burn_in: 1680, years: 1680, batch: 1680 };
+    for (i, owned) in tunable_models().enumerate() {
+        let model = owned.model();
+        let settling = Settling::new(&model, EFFORT).unwrap();
+        let words =
+            Words::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 3]).unwrap();
+        let tuned = growth::tuned_runs(&model, &words, &settling.start, schedule, 10).unwrap();
+        for run in [0, 9] {
+            let general = growth::general_run(&model, &settling, schedule, run).unwrap();
+            assert_close(tuned[run].growth(schedule), general.growth(schedule), 1e-13);
+        }
+    }
+}
+
+#[test]
+fn tuned_gradients_equal_general_gradients() {
+    let window = Window { trim: 30, block: 100, years: 230 };
+    for owned in tunable_models() {
+        let model = &owned.model();
+        let (bins, start) = (Bins::separate(model.layout().stored()), &vec![1.0; model.stages()]);
+        let sums = Sums::new(
+            model,
+            Description::Entries,
+            &bins,
+            Breakdown { per_state: true, per_phase: false },
+        )
+        .unwrap();
+        let runs = GradientRuns { model, tables: &Tables::new(model), start, window, first_run: 8 };
+        let tuned = gradient::tuned_runs(runs, &sums, sums.outputs(), 8).unwrap();
+        let general = gradient::general_run(model, start, window, 13, &sums).unwrap();
+        tuned[5]
+            .iter()
+            .zip(general)
+            .for_each(|(&tuned, general)| assert_close(tuned, general, 1e-11));
+    }
+}

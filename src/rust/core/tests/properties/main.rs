@@ -1,0 +1,7 @@
+//! Seeded property tests of the core.
+
+mod eigenvalues;
+mod fixtures;
+mod kernels;
+mod long_run;
+mod regimes;

@@ -1,0 +1,18 @@
+//! The bridge between R and the core. It converts arguments and results, and nothing else.
+//!
+//! Each entry point takes a `job` (the matrices, regimes, variation, seed and threads) and the
+//! verb's own `options`, and returns columns. Errors are returned as values and raised in R,
+//! because R would read their text as a format string.
+
+mod arguments;
+mod host;
+mod job;
+mod long_run;
+mod table;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod pyropop;
+    use long_run;
+}

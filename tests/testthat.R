@@ -1,0 +1,4 @@
+library(testthat)
+library(pyropop)
+
+test_check("pyropop")

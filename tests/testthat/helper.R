@@ -1,0 +1,53 @@
+expect_within <- function(actual, expected, tolerance) {
+  actual <- as.vector(unlist(actual))
+  expected <- as.vector(unlist(expected))
+  expect_true(length(actual) > 0 && length(expected) %in% c(1, length(actual)))
+  gaps <- ifelse(actual == expected, 0, abs(actual - expected) - tolerance)
+  expect(
+    isTRUE(all(gaps <= 0)),
+    sprintf(
+      "Got %s; expected %s.", toString(signif(actual, 8), 200), toString(signif(expected, 8), 200)
+    )
+  )
+}
+
+expect_refusal <- function(code, kind, text = NULL) {
+  error <- expect_error(code, class = paste0("pyropop_error_", kind))
+  if (!is.null(text)) expect_match(gsub("\\s+", " ", conditionMessage(error)), text)
+}
+
+dominant <- function(matrix) max(Mod(eigen(matrix, only.values = TRUE)$values))
+
+# The product of matrices that apply in the order given.
+in_time <- function(matrices) Reduce(function(product, year) year %*% product, matrices)
+
+at_site <- function(x, name) subset(x, .data$site == name)
+
+in_scenario <- function(x, name) subset(x, .data$scenario == name)
+
+# Central differences of a function of a list of matrices, changing one entry in those chosen.
+differences <- function(f, matrices, chosen = seq_along(matrices), step = 1e-6) {
+  vapply(seq_along(matrices[[1]]), function(entry) {
+    moved <- function(by) {
+      f(
+        replace(
+          matrices, chosen, lapply(matrices[chosen], function(a) replace(a, entry, a[entry] + by))
+        )
+      )
+    }
+    (moved(step) - moved(-step)) / (2 * step)
+  }, numeric(1))
+}
+
+positive_trio <- list(
+  matrix(c(0.05, 0.5, 0.1, 1.2, 0.3, 0.4, 3.1, 0.1, 0.7), 3),
+  matrix(c(0.02, 0.3, 0.05, 0.4, 0.5, 0.2, 0.9, 0.2, 0.6), 3),
+  matrix(c(0.01, 0.2, 0.02, 0.1, 0.6, 0.1, 0.5, 0.1, 0.8), 3)
+)
+
+# Other people's data are read in place, from the folder that PYROPOP_PUBLIC_DATA names.
+public_file <- function(...) {
+  path <- file.path(Sys.getenv("PYROPOP_PUBLIC_DATA"), ...)
+  skip_if_not(file.exists(path), "The public data are not here.")
+  path
+}
