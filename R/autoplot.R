@@ -3,7 +3,8 @@
 #' Every result has a plot, which is a ggplot that you can add to. The first
 #' regime column that varies goes along the axis, the next gives the colours, and
 #' groups get panels. Ribbons and bars show the result's own interval, or two
-#' standard errors each way.
+#' standard errors each way. For a resampled set they show the 95% bootstrap
+#' interval; plot the result of [intervals()] to choose another.
 #'
 #' @param object A result of one of the package's analyses.
 #' @param y A string: the column to show.
@@ -52,6 +53,8 @@ autoplot.pyropop_sensitivities <- function(object, y = "elasticity", ...) {
 #' @rdname plots
 #' @export
 autoplot.pyropop_critical <- function(object, ...) {
+  if ("draw" %in% names(object)) object <- widen_intervals(intervals(object))
+  names(object) <- sub("^frequency_", "", names(object))
   parts <- plot_data(object, c("frequency", "lower", "upper", "persists"))
   data <- parts$data
   rows <- c(parts$groups, parts$cases)
@@ -76,4 +79,43 @@ autoplot.pyropop_risk <- function(object, y = "extinction", ...) {
   parts <- plot_data(object, y)
   estimate_plot(parts, y, bounds_of(parts$data, y), along = c(parts$keys, parts$cases)) +
     ggplot2::expand_limits(y = c(0, 1))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_ltre <- function(object, ...) {
+  parts <- plot_data(object, "contribution")
+  term_plot(parts, "contribution", bounds_of(parts$data, "contribution"))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_schedules <- function(object, y = "lambda", ...) {
+  check_choice(y, "y", c("lambda", "log_lambda"))
+  parts <- plot_data(object, c("frequency", y))
+  data <- parts$data
+  data$.y <- data[[y]]
+  best <- data$.y == stats::ave(
+    data$.y, vctrs::vec_group_id(data[c(parts$groups, "frequency")]), FUN = max
+  )
+  data$schedules <- factor(ifelse(best, "best", "others"), c("best", "others"))
+  base_plot(data, "schedules", parts$groups) +
+    ggplot2::aes(.data$frequency, .data$.y) +
+    reference_line(if (y == "lambda") 1 else 0) +
+    ggplot2::geom_point(data = function(all) all[!best, ], size = 0.8, alpha = 0.6) +
+    ggplot2::geom_line(data = function(all) all[best, ]) +
+    ggplot2::geom_point(data = function(all) all[best, ]) +
+    ggplot2::labs(x = title_of("frequency"), y = title_of(y))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_intervals <- function(object, y = object$term[[1]], ...) {
+  check_choice(y, "y", unique(object$term))
+  wide <- widen_intervals(object)
+  if (inherits(wide, "pyropop_result")) {
+    return(autoplot(wide, y = y))
+  }
+  parts <- plot_data(wide, y)
+  estimate_plot(parts, y, bounds_of(parts$data, y))
 }

@@ -35,6 +35,27 @@
 #' @format NULL
 "lomatium_detailed"
 
+#' The fates of Bradshaw's desert parsley
+#'
+#' How many *Lomatium bradshawii* plants of each stage met each fate a year later,
+#' summed over five years. Stages and treatments are as in [lomatium_detailed];
+#' the source calls the first three stages S, V2 and V3.
+#'
+#' @format A tibble with `site`, `treatment`, `from`, `fate` (a stage, or
+#'   `"dead"`) and `count`.
+#' @section Corrections and flaws:
+#' The two site headings are swapped in print, and are put right here: the three
+#' `R3` plants printed under unburned Fisher Butte give Rose Prairie's rates in the
+#' source's Table 2.3. The counts have more deaths than the matrices' survival
+#' implies.
+#' @source Kaye, T. N. (2001) *Population viability analysis of endangered plant
+#'   species: an evaluation of stochastic methods and an application to a rare
+#'   prairie plant*. PhD dissertation, Oregon State University.
+#'   Table 2.1.
+#' @examples
+#' xtabs(count ~ fate + from, lomatium_fates)
+"lomatium_fates"
+
 #' Scrub buckwheat after fire
 #'
 #' Matrices for *Eriogonum longifolium* var. *gnaphalifolium*, a threatened herb
@@ -46,8 +67,8 @@
 #'   state is `years_since_fire`: 0 in the year of a fire, 1, and 2 for two or more.
 #' * `buckwheat_mean` has one matrix for each state.
 #' * `buckwheat_annual` has 16 for each scenario, labelled by `year`, with sample
-#'   sizes. A column with too few plants is a mean over years; it is marked as
-#'   `pooled`, and its `n` is the size of that pooled sample.
+#'   sizes. A column with too few plants is a mean over years; `n_pooled` is
+#'   then the size of that pooled sample.
 #' @section Corrections and flaws:
 #' Three misprints in the annual matrices are corrected. Each correction restores
 #' the mean that the paper's Table 2 gives.
@@ -81,7 +102,9 @@
 #' @format A matrix set of 207 matrices, by `species` and `population`. Each
 #'   population is one pool, in which `interval` numbers the years in printed
 #'   order. Use [regime_iid()] to draw from it.
-#' @source Kaye, T. N. (2001) Doctoral dissertation, Oregon State University.
+#' @source Kaye, T. N. (2001) *Population viability analysis of endangered plant
+#'   species: an evaluation of stochastic methods and an application to a rare
+#'   prairie plant*. PhD dissertation, Oregon State University.
 #'   Table A.1.
 #' @examples
 #' subset(oregon_perennials, species == "Lomatium cookii") |> growth_rate(regime_iid())

@@ -105,7 +105,11 @@ high_survival <- function(x) {
   found
 }
 
-warn_of_high_survival <- function(x) {
+#' Warn once of survival above 1
+#' @param x A matrix set.
+#' @param advice A string that says what follows from it, or `NULL` to suggest causes.
+#' @noRd
+warn_of_high_survival <- function(x, advice = NULL) {
   high <- high_survival(x)
   if (nrow(high) > 0) {
     caution("survival", c(
@@ -114,7 +118,7 @@ warn_of_high_survival <- function(x) {
         "It is {signif(high$survival[[1]], 4)} for stage {.val {high$stage[[1]]}} of matrix",
         "{.field {describe_rows(high$matrix[1, ], 'x')}}."
       ),
-      i = "Check for a misprint, a transposed matrix, or reproduction that is not marked as such."
+      i = advice %||% "Check for a misprint, a transposed matrix, or unmarked reproduction."
     ))
   }
 }

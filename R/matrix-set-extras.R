@@ -17,8 +17,9 @@ add_extras <- function(block, given, call) {
       i = "If there is no sexual reproduction, give a matrix of zeros."
     ), call)
   }
-  if (!is.null(given$n)) block$n <- stage_values(given$n, "n", block, call)
-  if (!is.null(given$pooled)) block$pooled <- stage_values(given$pooled, "pooled", block, call) > 0
+  for (field in stage_fields) {
+    if (!is.null(given[[field]])) block[[field]] <- stage_values(given[[field]], field, block, call)
+  }
   if (!is.null(given$weight)) block$weight <- matrix_weights(given$weight, block, call)
   block
 }

@@ -10,7 +10,7 @@ set_from_set <- function(x, state, by, given, stages, call) {
   x$blocks <- lapply(
     x$blocks, function(block) add_extras(with_stages(block, stages, call), given, call)
   )
-  if (is.null(c(state, by))) {
+  if (is.null(state) && is.null(by)) {
     return(x)
   }
   labels <- matrix_labels(x, draws = FALSE)
@@ -79,7 +79,7 @@ bind_blocks <- function(blocks, call) {
 bind_field <- function(blocks, field) {
   fields <- lapply(blocks, `[[`, field)
   absent <- vapply(fields, is.null, logical(1))
-  filler <- list(clonal = 0, n = NA_real_, pooled = FALSE)[[field]]
+  filler <- list(clonal = 0, n = NA_real_, n_pooled = NA_real_)[[field]]
   if (all(absent) || (any(absent) && is.null(filler))) {
     return(NULL)
   }

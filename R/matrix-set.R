@@ -34,8 +34,8 @@
 #'   the stages of matrices that have no names, and reorders those that do.
 #' @param id For a data frame, a character vector: the columns that tell the
 #'   matrices of one pool apart. By default they are found from the data.
-#' @param pooled Shaped like `n`, but logical: which columns were borrowed from a
-#'   sample pooled over several matrices. `n` is then the pooled sample's size.
+#' @param n_pooled Shaped like `n`: for a column whose rates were borrowed from a
+#'   sample pooled over several matrices, that sample's size; otherwise `NA`.
 #' @param drop_invalid A logical: drop matrices with missing, negative or
 #'   infinite entries, where they would otherwise be an error. The set's
 #'   `dropped` element lists them, with the reasons.
@@ -55,12 +55,12 @@
 #' # Group a set anew: one pool for each site and treatment
 #' matrix_set(lomatium_detailed, by = c("site", "treatment"))
 matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NULL, n = NULL,
-                       weight = NULL, ..., stages = NULL, id = NULL, pooled = NULL,
+                       weight = NULL, ..., stages = NULL, id = NULL, n_pooled = NULL,
                        drop_invalid = FALSE) {
   check_no_dots(...)
   rlang::check_required(x)
   call <- current_env()
-  given <- list(fertility = fertility, clonal = clonal, n = n, weight = weight, pooled = pooled)
+  given <- list(fertility = fertility, clonal = clonal, n = n, weight = weight, n_pooled = n_pooled)
   check_flag(drop_invalid, "drop_invalid")
   check_stage_names(stages, "{.arg stages}", call)
   set <- if (is_matrix_set(x)) {

@@ -28,6 +28,9 @@ title_of <- function(columns) {
 #' @param call An environment: the frame to blame.
 #' @noRd
 plot_data <- function(object, needed, call = caller_env()) {
+  if ("draw" %in% names(object) && all(needed %in% names(object))) {
+    object <- widen_intervals(intervals(object, setdiff(needed, unlist(attr(object, "roles")))))
+  }
   roles <- attr(object, "roles")
   absent <- setdiff(needed, names(object))
   if (is.null(roles) || length(absent) > 0 || nrow(object) == 0) {
@@ -81,6 +84,7 @@ base_plot <- function(data, colour = character(), panels = character(), scales =
 theme_pyropop <- function() {
   ggplot2::theme_bw() + ggplot2::theme(
     panel.grid.minor = ggplot2::element_blank(),
+    panel.spacing = ggplot2::unit(4, "mm"),
     strip.background = ggplot2::element_rect(fill = "grey95", colour = NA)
   )
 }

@@ -62,10 +62,11 @@ block_terms <- function(block, of, processes) {
   if (is.null(block$fertility)) {
     return(term(NA_character_, TRUE))
   }
-  present <- function(values) if (is.null(values)) logical(length(to)) else rowSums(values) > 0
-  survives <- present(survival_values(block))
-  sexual <- present(block$fertility)
-  clonal <- present(block$clonal)
+  sides <- c(list(block), if (!is.null(block$reference)) list(block$reference))
+  present <- function(part) Reduce(`|`, lapply(sides, function(side) rowSums(part(side)) > 0))
+  survives <- present(survival_values)
+  sexual <- present(function(side) side$fertility)
+  clonal <- present(function(side) side$clonal %||% matrix(0, length(to)))
   if (of == "entries") {
     process <- ifelse(sexual, "fertility", ifelse(clonal, "clonal", processes$usual))
     return(term(ifelse(survives + sexual + clonal > 1, "mixed", process), TRUE))

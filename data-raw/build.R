@@ -23,13 +23,14 @@ as_printed <- function(...) {
 
 store("lomatium_averaged", as_printed(read_table("lomatium_averaged"), "years_since_fire", "site"))
 store("lomatium_detailed", as_printed(read_table("lomatium_detailed"), "years_since_fire", "site"))
+store("lomatium_fates", tibble::as_tibble(read_table("lomatium_fate_counts")[1:5]))
 store("buckwheat_mean", as_printed(read_table("buckwheat_mean"), "years_since_fire", "scenario"))
 
 annual <- read_table("buckwheat_annual")
-annual$n <- ifelse(annual$pooled, annual$n_pooled, annual$n)
+annual$pooled <- NULL
 store(
   "buckwheat_annual",
-  as_printed(annual, "years_since_fire", "scenario", n = "n", pooled = "pooled")
+  as_printed(annual, "years_since_fire", "scenario", n = "n", n_pooled = "n_pooled")
 )
 
 store(

@@ -11,8 +11,8 @@ state is \code{years_since_fire}: 0 in the year of a fire, 1, and 2 for two or m
 \itemize{
 \item \code{buckwheat_mean} has one matrix for each state.
 \item \code{buckwheat_annual} has 16 for each scenario, labelled by \code{year}, with sample
-sizes. A column with too few plants is a mean over years; it is marked as
-\code{pooled}, and its \code{n} is the size of that pooled sample.
+sizes. A column with too few plants is a mean over years; \code{n_pooled} is
+then the size of that pooled sample.
 }
 }
 \source{

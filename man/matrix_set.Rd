@@ -15,7 +15,7 @@ matrix_set(
   ...,
   stages = NULL,
   id = NULL,
-  pooled = NULL,
+  n_pooled = NULL,
   drop_invalid = FALSE
 )
 }
@@ -60,8 +60,8 @@ the stages of matrices that have no names, and reorders those that do.}
 \item{id}{For a data frame, a character vector: the columns that tell the
 matrices of one pool apart. By default they are found from the data.}
 
-\item{pooled}{Shaped like \code{n}, but logical: which columns were borrowed from a
-sample pooled over several matrices. \code{n} is then the pooled sample's size.}
+\item{n_pooled}{Shaped like \code{n}: for a column whose rates were borrowed from a
+sample pooled over several matrices, that sample's size; otherwise \code{NA}.}
 
 \item{drop_invalid}{A logical: drop matrices with missing, negative or
 infinite entries, where they would otherwise be an error. The set's

@@ -4,7 +4,7 @@
 \alias{mean_matrices}
 \title{Average the matrices within each state}
 \usage{
-mean_matrices(x, weighted = NULL)
+mean_matrices(x, weighted = NULL, regime = NULL)
 }
 \arguments{
 \item{x}{A matrix set, or anything that \code{\link[=matrix_set]{matrix_set()}} takes on its own.}
@@ -13,10 +13,15 @@ mean_matrices(x, weighted = NULL)
 size, which is the same as pooling the plants. If \code{FALSE}, the mean is the
 plain one, with the set's \code{weight} if it has any. By default, columns are
 weighted if the set has sample sizes.}
+
+\item{regime}{One of the \link{regimes}, to average over the states as well, by how
+often the regime visits each.}
 }
 \value{
-A matrix set with one matrix in each state. Its sample sizes are the
-totals. Columns marked as \code{pooled} count only where there are no others.
+A matrix set with one matrix in each state or, with a \code{regime}, a group
+of one matrix for each group and regime.
+The sample sizes of a state are the
+totals.
 }
 \description{
 Average the matrices within each state

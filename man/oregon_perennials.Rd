@@ -10,7 +10,9 @@ population is one pool, in which \code{interval} numbers the years in printed
 order. Use \code{\link[=regime_iid]{regime_iid()}} to draw from it.
 }
 \source{
-Kaye, T. N. (2001) Doctoral dissertation, Oregon State University.
+Kaye, T. N. (2001) \emph{Population viability analysis of endangered plant
+species: an evaluation of stochastic methods and an application to a rare
+prairie plant}. PhD dissertation, Oregon State University.
 Table A.1.
 }
 \usage{

@@ -7,6 +7,9 @@
 \alias{autoplot.pyropop_sensitivities}
 \alias{autoplot.pyropop_critical}
 \alias{autoplot.pyropop_risk}
+\alias{autoplot.pyropop_ltre}
+\alias{autoplot.pyropop_schedules}
+\alias{autoplot.pyropop_intervals}
 \title{Plot a result}
 \usage{
 \method{autoplot}{pyropop_growth}(object, y = "lambda", ...)
@@ -18,6 +21,12 @@
 \method{autoplot}{pyropop_critical}(object, ...)
 
 \method{autoplot}{pyropop_risk}(object, y = "extinction", ...)
+
+\method{autoplot}{pyropop_ltre}(object, ...)
+
+\method{autoplot}{pyropop_schedules}(object, y = "lambda", ...)
+
+\method{autoplot}{pyropop_intervals}(object, y = object$term[[1]], ...)
 }
 \arguments{
 \item{object}{A result of one of the package's analyses.}
@@ -33,7 +42,8 @@ A ggplot.
 Every result has a plot, which is a ggplot that you can add to. The first
 regime column that varies goes along the axis, the next gives the colours, and
 groups get panels. Ribbons and bars show the result's own interval, or two
-standard errors each way.
+standard errors each way. For a resampled set they show the 95\% bootstrap
+interval; plot the result of \code{\link[=intervals]{intervals()}} to choose another.
 }
 \examples{
 growth <- growth_rate(lomatium_averaged, regime_markov(0:10 / 10, c(0, 0.5)), seed = 1)

@@ -51,3 +51,12 @@ public_file <- function(...) {
   skip_if_not(file.exists(path), "The public data are not here.")
   path
 }
+
+cerrado <- function() {
+  long <- utils::read.csv(public_file("cerrado_woody_plants.csv"))
+  long$value <- long$survival + long$sexual + long$clonal
+  suppressWarnings(
+    matrix_set(long, "years_since_fire", "species", fertility = "sexual", clonal = "clonal"),
+    classes = "pyropop_warning_survival"
+  )
+}

@@ -41,7 +41,7 @@ test_that("a table sorted by row finds the life cycle's order", {
 test_that("a set survives a round trip through its table, extras and all", {
   long <- as.data.frame(buckwheat_annual)
   rebuilt <- matrix_set(
-    long, "years_since_fire", "scenario", "fertility", n = "n", pooled = "pooled"
+    long, "years_since_fire", "scenario", "fertility", n = "n", n_pooled = "n_pooled"
   )
   expect_equal(rebuilt, buckwheat_annual)
 })

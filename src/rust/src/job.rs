@@ -74,7 +74,11 @@ pub fn regime(spec: &Fields) -> Result<Regime> {
             shape: spec.number("shape")?,
         },
     };
-    Ok(Regime::Fire { fire, fraction: spec.optional("fraction", Fields::number)?.unwrap_or(1.0) })
+    Ok(Regime::Fire { fire, fraction: fraction(spec)? })
+}
+
+pub fn fraction(spec: &Fields) -> Result<f64> {
+    Ok(spec.optional("fraction", Fields::number)?.unwrap_or(1.0))
 }
 
 fn variation(spec: &Fields) -> Result<Variation> {

@@ -5,14 +5,18 @@
 //! because R would read their text as a format string.
 
 mod arguments;
+mod comparison;
 mod host;
 mod job;
 mod long_run;
+mod sets;
 mod table;
 
 use extendr_api::prelude::*;
 
 extendr_module! {
     mod pyropop;
+    use comparison;
     use long_run;
+    use sets;
 }

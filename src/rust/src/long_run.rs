@@ -2,7 +2,7 @@
 
 use crate::arguments::Fields;
 use crate::host::run;
-use crate::job::{effort, sweep};
+use crate::job::{effort, fraction, sweep};
 use crate::table::{answer, column, position, table};
 use extendr_api::{List, Robj, extendr, extendr_module, list};
 use pyropop_core::analysis::critical::{Search, critical_frequency};
@@ -157,7 +157,7 @@ fn core_critical(job: Robj, options: Robj) -> List {
     answer(&job, &options, |job, options| {
         let (sweep, effort, reach) = (sweep(job)?, effort(options)?, options.number("reach")?);
         let searches = job.each("regimes", |spec| {
-            let fraction = spec.optional("fraction", Fields::number)?.unwrap_or(1.0);
+            let fraction = fraction(spec)?;
             Ok(Search { autocorrelation: spec.number("autocorrelation")?, fraction, effort, reach })
         })?;
         let by_unit = run(job, || {

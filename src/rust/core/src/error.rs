@@ -99,3 +99,18 @@ impl<T> Noted<T> {
         Noted { value: change(self.value), notes: self.notes }
     }
 }
+
+impl<T> FromIterator<Noted<T>> for Noted<Vec<T>> {
+    fn from_iter<I: IntoIterator<Item = Noted<T>>>(items: I) -> Self {
+        let mut all = Self::plain(Vec::new());
+        for item in items {
+            all.value.push(item.value);
+            for note in item.notes {
+                if !all.notes.contains(&note) {
+                    all.notes.push(note);
+                }
+            }
+        }
+        all
+    }
+}

@@ -15,6 +15,7 @@ pub mod model;
 pub mod parallel;
 pub mod random;
 pub mod regime;
+pub mod resample;
 pub mod statistics;
 pub mod sweep;
 pub mod variation;

@@ -21,8 +21,9 @@ pub struct Model<'a> {
 
 /// Which matrix a class gets.
 #[derive(Debug, Clone, Copy)]
-pub enum Pick {
+enum Pick {
     Member(usize),
+    Drawn,
     Mean,
 }
 
@@ -34,6 +35,14 @@ pub struct Year {
     /// The state that the chain names.
     pub state: usize,
     picks: Vec<Pick>,
+    drawn: Vec<Vec<Stack>>,
+}
+
+impl Year {
+    /// What a drawer made for a class, if there is one.
+    pub fn drawn(&self, class: usize) -> &[Stack] {
+        self.drawn.get(class).map_or(&[], Vec::as_slice)
+    }
 }
 
 impl<'a> Model<'a> {
@@ -60,7 +69,7 @@ impl<'a> Model<'a> {
 
     /// Whether each year is one dense matrix from a finite pool, as the tuned kernels need.
     pub fn is_tunable(&self) -> bool {
-        self.layout().is_dense() && self.classes() == 1
+        self.layout().is_dense() && self.classes() == 1 && self.source.drawer.is_none()
     }
 
     /// The state whose matrix a class gets, when the chain names `state`.
@@ -102,11 +111,7 @@ impl<'a> Model<'a> {
 
     /// A year in which each class gets its mean matrix.
     pub fn mean_year(&self, fork: usize, state: usize) -> Year {
-        Year { fork, state, picks: vec![Pick::Mean; self.classes()] }
-    }
-
-    pub fn pick(&self, year: &Year, class: usize) -> Pick {
-        year.picks[class]
+        Year { fork, state, picks: vec![Pick::Mean; self.classes()], drawn: Vec::new() }
     }
 
     pub fn parts<'y>(&self, year: &'y Year, class: usize) -> Parts<'y>
@@ -115,6 +120,7 @@ impl<'a> Model<'a> {
     {
         match year.picks[class] {
             Pick::Member(matrix) => self.source.matrices.get(matrix),
+            Pick::Drawn => year.drawn[class][0].parts(),
             Pick::Mean => self.source.means.get(self.state_of_class(year.state, class)),
         }
     }
@@ -311,14 +317,23 @@ impl Run<'_> {
         self.walker.fork = step.then as usize;
         year.picks.clear();
         let picks = self.model.source.picks();
-        if self.model.classes() == 1 {
+        let (classes, drawer) = (self.model.classes(), &self.model.source.drawer);
+        if classes == 1 && drawer.is_none() {
             return year
                 .picks
                 .push(Pick::Member(picks.draw(year.state, companion(ticket)) as usize));
         }
         // A generator for each year keeps regimes in step, however many numbers a year uses.
         let mut detail = Generator::seed_from_u64(self.detail.next_u64());
-        let pick = |state| Pick::Member(picks.draw(state, detail.next_u32()) as usize);
-        year.picks.extend((0..self.model.classes()).map(pick));
+        if let Some(drawer) = drawer {
+            year.picks.resize(classes, Pick::Drawn);
+            year.drawn.resize(classes, Vec::new());
+            for (class, drawn) in year.drawn.iter_mut().enumerate() {
+                drawer.draw(self.model.state_of_class(year.state, class), &mut detail, drawn);
+            }
+        } else {
+            let pick = |state| Pick::Member(picks.draw(state, detail.next_u32()) as usize);
+            year.picks.extend((0..classes).map(pick));
+        }
     }
 }

@@ -3,6 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use rand_distr::{Binomial, Distribution, Poisson};
 
 /// The generator that a run draws from.
 pub type Generator = Xoshiro256PlusPlus;
@@ -14,6 +15,8 @@ pub enum Purpose {
     Environment,
     /// Whatever else a year needs: further picks, or single entries.
     Detail,
+    /// Bootstrap draws.
+    Resampling,
 }
 
 /// The root of a family of independent streams.
@@ -77,6 +80,44 @@ pub fn two_tickets(generator: &mut Generator) -> [u32; 2] {
 #[inline(always)]
 pub fn companion(ticket: u32) -> u32 {
     ticket.wrapping_mul(1_812_433_253)
+}
+
+/// Beyond this, a double cannot count single plants, and chance is below rounding error.
+const COUNTABLE: f64 = 9e15;
+
+pub fn binomial(plants: f64, chance: f64, random: &mut Generator) -> f64 {
+    match Binomial::new(plants as u64, chance.clamp(0.0, 1.0)) {
+        Ok(binomial) if plants <= COUNTABLE => binomial.sample(random) as f64,
+        _ => plants * chance,
+    }
+}
+
+pub fn poisson(mean: f64, random: &mut Generator) -> f64 {
+    match Poisson::new(mean) {
+        Ok(poisson) if mean <= COUNTABLE => poisson.sample(random),
+        _ => mean,
+    }
+}
+
+/// Shares `plants` among fates, and calls `take` with each fate that gets any. What the chances
+/// leave over is death; if they sum to more than 1, they are scaled down.
+pub fn multinomial(
+    mut plants: f64,
+    chances: impl Iterator<Item = f64> + Clone,
+    random: &mut Generator,
+    mut take: impl FnMut(usize, f64),
+) {
+    let mut open = chances.clone().sum::<f64>().max(1.0);
+    for (fate, chance) in chances.enumerate().filter(|(_, chance)| *chance > 0.0) {
+        if plants == 0.0 {
+            break;
+        }
+        let count =
+            if chance >= open - 1e-14 { plants } else { binomial(plants, chance / open, random) };
+        take(fate, count);
+        plants -= count;
+        open -= chance;
+    }
 }
 
 /// Several finite distributions, each drawn by inversion so that similar ones give similar draws.

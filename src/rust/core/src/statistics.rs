@@ -13,6 +13,11 @@ impl Estimate {
     pub fn exact(value: f64) -> Self {
         Self { value, se: 0.0 }
     }
+
+    /// The errors may be correlated, so they are added whole.
+    pub fn minus(self, other: Self) -> Self {
+        Self { value: self.value - other.value, se: self.se + other.se }
+    }
 }
 
 /// A running mean and variance (Welford's update).

@@ -54,7 +54,7 @@ struct DenseCycle {
 impl DenseCycle {
     fn new(model: &Model, means: &[f64]) -> Option<Self> {
         let size = model.size();
-        let worth_it = size <= 48 || model.is_tunable();
+        let worth_it = size <= 48 || (model.layout().is_dense() && model.classes() == 1);
         let states = model.chain().cycle().filter(|states| worth_it && states.len() > 1)?;
         let mut matrices = BTreeMap::new();
         for &state in &states {

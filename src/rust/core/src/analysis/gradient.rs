@@ -11,8 +11,8 @@ use crate::kernel::gradient::{GradientRuns, Tables};
 use crate::kernel::{LANES, dispatch};
 use crate::linalg::perron::{self, Vectors};
 use crate::linalg::{dot, normalise};
-use crate::matrices::Parts;
-use crate::model::{Model, Pick, Year};
+use crate::matrices::{Parts, Stack};
+use crate::model::{Model, Year};
 use crate::parallel;
 use crate::statistics::{Estimate, Tally, add_run};
 
@@ -74,7 +74,8 @@ pub trait Observer: Sync {
 pub struct Gradient<'a> {
     pub fork: usize,
     pub state: usize,
-    pub pick: Pick,
+    /// What a drawer made for the year, if there is one.
+    pub drawn: &'a [Stack],
     pub parts: Parts<'a>,
     pub entries: &'a [f64],
 }
@@ -101,11 +102,11 @@ pub fn reduce_visit(
             &visit.moved[span],
             &mut entries,
         );
-        let (state, pick) = (model.state_of_class(year.state, class), model.pick(year, class));
+        let (state, drawn) = (model.state_of_class(year.state, class), year.drawn(class));
         let gradient = Gradient {
             fork: year.fork,
             state,
-            pick,
+            drawn,
             parts: model.parts(year, class),
             entries: &entries,
         };
@@ -222,7 +223,7 @@ pub fn tuned_runs(
             let (state, parts) = (matrices.state_of(matrix), matrices.get(matrix));
             reducer.reduce(
                 &mut sums,
-                &Gradient { fork: 0, state, pick: Pick::Member(matrix), parts, entries },
+                &Gradient { fork: 0, state, drawn: &[], parts, entries },
                 share,
             );
         }

@@ -1,7 +1,8 @@
 //! Ways to describe a matrix by parameters, and to carry derivatives over to them.
 
-use crate::linalg::Layout;
+use crate::linalg::{Layout, add_scaled};
 use crate::matrices::Parts;
+use crate::model::Model;
 
 /// Parameters are numbered in blocks, each with one for every stored entry.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,11 +25,29 @@ pub struct Parameters<'a> {
 
 impl<'a> Parameters<'a> {
     pub fn new(description: Description, layout: &'a Layout, mean: Parts) -> Self {
-        let mut parameters = Self { description, layout, usual_fates: vec![0.0; layout.stored()] };
-        if description == Description::VitalRates {
-            parameters.usual_fates = parameters.values(mean)[..layout.stored()].to_vec();
+        let usual_fates =
+            vec![0.0; layout.stored() * usize::from(description == Description::VitalRates)];
+        Self { description, layout, usual_fates }.with_usual_fates_of(mean)
+    }
+
+    pub fn with_usual_fates_of(&self, parts: Parts) -> Self {
+        let mut usual_fates = Vec::new();
+        if self.description == Description::VitalRates {
+            usual_fates = self.values(parts);
+            usual_fates.truncate(self.layout.stored());
         }
-        parameters
+        Self { usual_fates, ..*self }
+    }
+
+    /// Each parameter's mean over the years of a model's long run.
+    pub fn mean_values(&self, model: &Model) -> Vec<f64> {
+        let mut means = vec![0.0; self.count()];
+        for (state, share) in model.exposure().into_iter().enumerate() {
+            for (chance, parts) in model.source.matrices.pool(state) {
+                add_scaled(&mut means, share * chance, &self.values(parts));
+            }
+        }
+        means
     }
 
     pub fn count(&self) -> usize {

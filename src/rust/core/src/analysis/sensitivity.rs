@@ -92,12 +92,7 @@ impl<'a> Sums<'a> {
         breakdown: Breakdown,
     ) -> Result<Self> {
         let parameters = Parameters::new(description, model.layout(), model.mean_parts().parts());
-        let mut means = vec![0.0; parameters.count()];
-        for (state, share) in model.exposure().into_iter().enumerate() {
-            for (chance, parts) in model.source.matrices.pool(state) {
-                add_scaled(&mut means, share * chance, &parameters.values(parts));
-            }
-        }
+        let means = parameters.mean_values(model);
         Ok(Self { model, parameters, means, bins, slots: Slots::new(model, breakdown)? })
     }
 }

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::linalg::graph::Graph;
 use crate::linalg::{Square, perron};
 use crate::random::Lottery;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
 /// One kind of year: how likely it is at its fork, its state, and the fork that it leads to.
@@ -51,6 +52,10 @@ impl Chain {
         let [lasting] = &self.graph().closed_classes()[..] else {
             return Err(Error::SeveralClosedClasses);
         };
+        self.confined_to(lasting)
+    }
+
+    fn confined_to(&self, lasting: &[usize]) -> Result<Self> {
         let renumbered =
             |phase: &Phase| Phase { then: lasting.partition_point(|&f| f < phase.then), ..*phase };
         let mut chain = Self::new(
@@ -69,6 +74,54 @@ impl Chain {
         let matrix = Square::from_triplets(count, moves.collect());
         let vectors = perron::eigen(&matrix.layout, &matrix.values)?.vectors;
         Ok(vectors.ok_or(Error::SeveralClosedClasses)?.right)
+    }
+
+    /// Two long-run chains driven by the same tickets. Its states are the pairs that it returns.
+    pub fn coupled_with(&self, other: &Self) -> Result<(Self, Vec<[usize; 2]>)> {
+        const MOST_FORKS: usize = 100_000;
+        let (mut nodes, mut pairs, mut forks) =
+            (Numbering::from([0, 0]), Numbering::default(), Vec::new());
+        while let Some(&[own, others]) = nodes.items.get(forks.len()) {
+            if nodes.items.len() > MOST_FORKS || pairs.items.len() > u16::MAX.into() {
+                return Err(Error::TooLarge(
+                    "These regimes have too many phases to compare year by year.".into(),
+                ));
+            }
+            let (mut phases, mut others_end) = (Vec::new(), 0.0);
+            for b in &other.forks[others] {
+                others_end += b.chance;
+                let mut own_end = 0.0;
+                for a in &self.forks[own] {
+                    own_end += a.chance;
+                    let chance = f64::min(own_end, others_end)
+                        - f64::max(own_end - a.chance, others_end - b.chance);
+                    if chance > 1e-15 {
+                        phases.push(Phase {
+                            chance,
+                            state: pairs.number([a.state, b.state]),
+                            then: nodes.number([a.then, b.then]),
+                        });
+                    }
+                }
+            }
+            forks.push(phases);
+        }
+        // Each side keeps its own law in every closed class, so any of them will do.
+        let chain = Self::new(forks);
+        Ok((chain.confined_to(&chain.graph().closed_classes()[0])?, pairs.items))
+    }
+
+    /// The long-run chance of each state in the year after each other: from, to and the chance.
+    pub fn state_transitions(&self) -> Vec<(usize, usize, f64)> {
+        let shares: BTreeMap<_, _> = self.state_shares().into_iter().collect();
+        let mut chances = BTreeMap::new();
+        for (fork, phase) in self.phases() {
+            for next in &self.forks[phase.then] {
+                *chances.entry((phase.state, next.state)).or_insert(0.0) +=
+                    self.start[fork] * phase.chance * next.chance / shares[&phase.state];
+            }
+        }
+        chances.into_iter().map(|((from, to), chance)| (from, to, chance)).collect()
     }
 
     /// Every phase, with its fork.
@@ -91,7 +144,7 @@ impl Chain {
 
     /// The share of years in each state that occurs, for a long-run chain.
     pub fn state_shares(&self) -> Vec<(usize, f64)> {
-        let mut shares = std::collections::BTreeMap::new();
+        let mut shares = BTreeMap::new();
         for (fork, phase) in self.phases() {
             *shares.entry(phase.state).or_insert(0.0) += self.start[fork] * phase.chance;
         }
@@ -149,5 +202,27 @@ impl Chain {
 
     fn graph(&self) -> Graph {
         Graph::new(self.forks.len(), self.phases().map(|(fork, phase)| (fork, phase.then)))
+    }
+}
+
+/// Numbers pairs in the order in which they are first met.
+#[derive(Default)]
+pub struct Numbering {
+    pub items: Vec<[usize; 2]>,
+    numbers: HashMap<[usize; 2], usize>,
+}
+
+impl Numbering {
+    pub fn number(&mut self, item: [usize; 2]) -> usize {
+        *self.numbers.entry(item).or_insert_with(|| {
+            self.items.push(item);
+            self.items.len() - 1
+        })
+    }
+}
+
+impl From<[usize; 2]> for Numbering {
+    fn from(first: [usize; 2]) -> Self {
+        Self { items: vec![first], numbers: HashMap::from([(first, 0)]) }
     }
 }

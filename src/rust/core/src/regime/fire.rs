@@ -1,8 +1,8 @@
 //! Fire regimes: a process of burned and unburned years, read as years since fire.
 
+use super::chain::Numbering;
 use super::{Chain, Environment, Horizon, Partial, Phase};
 use crate::error::{Error, Result};
-use std::collections::HashMap;
 
 /// A Weibull hazard is followed for at most this many years.
 const LONGEST_HAZARD: usize = 20_000;
@@ -51,19 +51,14 @@ impl Process {
     /// Pairs the process with a count of unburned years, as far as `states` tell them apart.
     fn chain(&self, states: usize, since_fire: usize) -> Chain {
         let highest_count = states.saturating_sub(2);
-        let mut nodes = vec![(self.first, since_fire.min(highest_count))];
-        let mut numbers = HashMap::from([(nodes[0], 0)]);
+        let mut nodes = Numbering::from([self.first, since_fire.min(highest_count)]);
         let mut forks = Vec::new();
-        while let Some(&(position, count)) = nodes.get(forks.len()) {
+        while let Some(&[position, count]) = nodes.items.get(forks.len()) {
             let (chance, [burned, unburned]) = self.positions[position];
             // Fire comes first, so that a low ticket means fire in every regime of a sweep.
             let outcomes = [(chance, burned, 0), (1.0 - chance, unburned, count + 1)];
             let phase = |(chance, position, count): (f64, usize, usize)| {
-                let node = (position, count.min(highest_count));
-                let then = *numbers.entry(node).or_insert_with(|| {
-                    nodes.push(node);
-                    nodes.len() - 1
-                });
+                let then = nodes.number([position, count.min(highest_count)]);
                 Phase { chance, state: count.min(states - 1), then }
             };
             forks.push(outcomes.into_iter().filter(|outcome| outcome.0 > 0.0).map(phase).collect());

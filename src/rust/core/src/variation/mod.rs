@@ -2,8 +2,9 @@
 
 use crate::error::Result;
 use crate::matrices::{Matrices, Stack};
-use crate::random::Lottery;
-use std::sync::OnceLock;
+use crate::random::{Generator, Lottery};
+use rand::Rng;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Clone)]
 pub enum Variation {
@@ -13,11 +14,21 @@ pub enum Variation {
     Matrices { constant_fertility: bool },
 }
 
+/// Makes a new matrix for each year, where a pool would only pick one.
+pub trait Drawer: std::fmt::Debug + Send + Sync {
+    fn varies(&self, state: usize) -> bool;
+
+    /// Overwrites `drawn`, with the year's matrix first. Returns false if it had to fall back on
+    /// a rule for hard cases.
+    fn draw(&self, state: usize, random: &mut Generator, drawn: &mut Vec<Stack>) -> bool;
+}
+
 /// Where the matrix of a year comes from.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Source {
     pub matrices: Matrices,
     pub means: Matrices,
+    pub drawer: Option<Arc<dyn Drawer>>,
     picks: OnceLock<Lottery<u32>>,
 }
 
@@ -34,12 +45,28 @@ impl Source {
 
     /// Draws whole matrices.
     pub fn of_pools(matrices: Matrices) -> Self {
-        Self { means: matrices.means(), matrices, picks: OnceLock::new() }
+        Self { means: matrices.means(), matrices, drawer: None, picks: OnceLock::new() }
+    }
+
+    pub fn with_drawer(self, drawer: Arc<dyn Drawer>) -> Self {
+        Self { drawer: Some(drawer), ..self }
+    }
+
+    /// One matrix of a state.
+    pub fn draw(&self, state: usize, random: &mut Generator) -> Stack {
+        let Some(drawer) = &self.drawer else {
+            return self.matrices.get(self.picks().draw(state, random.next_u32()) as usize).into();
+        };
+        let mut drawn = Vec::new();
+        drawer.draw(state, random, &mut drawn);
+        drawn.swap_remove(0)
     }
 
     /// Whether a state's matrix differs from year to year.
     pub fn varies(&self, state: usize) -> bool {
-        !self.matrices.is_constant(state)
+        self.drawer
+            .as_ref()
+            .map_or_else(|| !self.matrices.is_constant(state), |drawer| drawer.varies(state))
     }
 
     /// Draws a matrix from the pool of each state.

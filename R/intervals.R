@@ -1,0 +1,200 @@
+#' Bootstrap intervals
+#'
+#' Summarises the draws of any analysis of a resampled set, or a table of draws
+#' of your own statistic.
+#'
+#' For [critical_frequency()], a draw in which growth never crosses 1 counts as
+#' lying beyond the possible frequencies. So an `upper` of `Inf`, for a plant that
+#' persists above its critical frequency, means that no frequency may be enough.
+#' Other missing values are left out, with a warning.
+#'
+#' @param x A data frame with a `draw` column. Draw 0 gives the estimate; without
+#'   it, the estimate is the median of the draws.
+#' @param columns A character vector: the columns to summarise. By default, all
+#'   numeric ones that are not labels, bounds or standard errors.
+#' @param ... Not used. Name the arguments that follow.
+#' @param by A character vector: the columns that tell one draw's rows apart. By
+#'   default, a result's own labels; in other tables, the columns that are not
+#'   numeric, and those that are the same in every draw.
+#' @param method A string: `"percentile"`, or `"bias_corrected"` to shift the
+#'   percentiles by how far the estimate lies from the median of the draws.
+#' @param level A number between 0 and 1: the confidence level.
+#' @return A tibble with the `by` columns, and for each summarised column its name
+#'   as `term`, its `estimate`, `lower` and `upper` bounds, the `median` and the
+#'   standard deviation (`se`) of its draws, and the number of `draws` used.
+#' @references Efron, B. & Tibshirani, R. J. (1993) *An Introduction to the
+#'   Bootstrap*. Chapman & Hall.
+#' @export
+#' @examples
+#' growth <- buckwheat_annual |>
+#'   resample_matrices(200, seed = 1) |>
+#'   mean_matrices(weighted = FALSE) |>
+#'   growth_rate()
+#' intervals(growth, "lambda")
+#'
+#' # A statistic of your own: the gain from a burn
+#' aggregate(lambda ~ scenario + draw, growth, \(lambda) lambda[1] - lambda[3]) |>
+#'   intervals(method = "bias_corrected")
+intervals <- function(x, columns = NULL, ..., by = NULL, method = "percentile", level = 0.95) {
+  check_no_dots(...)
+  check_draws(x)
+  method <- check_choice(method, "method", c("percentile", "bias_corrected"))
+  tails <- (1 + c(-1, 1) * check_level(level)) / 2
+  source <- attributes(x)[c("class", "roles", "seed")]
+  if (inherits(x, "pyropop_critical") && is.null(by)) x <- censored_frequencies(x)
+  by <- check_columns(by, "by", x) %||% label_columns(x, columns)
+  columns <- check_columns(columns, "columns", x) %||% estimate_columns(x, by)
+  x <- new_table(as.list(x)[c(by, "draw", columns)], nrow(x))
+  cells <- vctrs::vec_group_loc(x[by])
+  check_cells(x, by, columns, cells, method)
+  summaries <- lapply(cells$loc, function(rows) {
+    original <- x$draw[rows] == 0
+    vapply(
+      .subset(x, columns), function(values) summarise_draws(values[rows], original, tails, method),
+      numeric(6)
+    )
+  })
+  summaries <- matrix(unlist(summaries), ncol = 6, byrow = TRUE)
+  values <- c(list(term = rep(columns, nrow(cells))), lapply(1:6, function(i) summaries[, i]))
+  names(values)[-1] <- c("estimate", "lower", "upper", "median", "se", "draws")
+  result <- bind_labels(
+    vctrs::vec_rep_each(cells$key, length(columns)), values, "pyropop_intervals"
+  )
+  warn_of_missing_draws(result, c(by, "term"), length(setdiff(x$draw, 0)))
+  structure(result, source = source, by = by)
+}
+
+check_draws <- function(x, call = caller_env()) {
+  draw <- if (is.data.frame(x)) x[["draw"]]
+  if (!is.numeric(draw) || anyNA(draw) || length(setdiff(draw, 0)) < 2) {
+    fail("argument", c(
+      "{.arg x} must be a table with a {.field draw} column that numbers at least two draws.",
+      i = "Run an analysis on the result of {.fn resample_matrices}."
+    ), call)
+  }
+}
+
+label_columns <- function(x, columns) {
+  candidates <- setdiff(names(x), c("draw", columns))
+  if (!is.null(attr(x, "roles"))) {
+    return(intersect(candidates, unlist(attr(x, "roles"))))
+  }
+  draws <- vctrs::vec_unique_count(x$draw)
+  # A label takes each of its values in every draw.
+  is_label <- function(values) {
+    pairs <- vctrs::vec_unique_count(new_table(list(values = values, draw = x$draw)))
+    !(is.numeric(values) || is.logical(values)) ||
+      (nrow(x) > draws && pairs == vctrs::vec_unique_count(values) * draws)
+  }
+  Filter(function(column) is_label(x[[column]]), candidates)
+}
+
+estimate_columns <- function(x, by) {
+  columns <- setdiff(names(x), c(by, "draw"))
+  columns <- Filter(function(column) is.numeric(x[[column]]) || is.logical(x[[column]]), columns)
+  grep("(^|_)(se|lower|upper)$", columns, value = TRUE, invert = TRUE)
+}
+
+check_cells <- function(x, by, columns, cells, method, call = caller_env()) {
+  usable <- vapply(
+    x[columns], function(values) is.numeric(values) || is.logical(values), logical(1)
+  )
+  if (length(columns) == 0 || !all(usable)) {
+    fail("argument", "{.arg columns} must name at least one column, and only numeric ones.", call)
+  }
+  if (vctrs::vec_duplicate_any(x[c(by, "draw")])) {
+    fail(
+      "argument", "A draw has several rows with the same labels. Name the labels with {.arg by}.",
+      call
+    )
+  }
+  if (method == "bias_corrected" && sum(x$draw == 0) < nrow(cells)) {
+    fail("argument", "A bias-corrected interval needs the estimate itself, as draw 0.", call)
+  }
+}
+
+#' Summarise one statistic's draws
+#' @param values A numeric vector.
+#' @param original A logical vector that marks draw 0.
+#' @param tails A numeric vector: the two nominal percentiles.
+#' @param method A string.
+#' @noRd
+summarise_draws <- function(values, original, tails, method) {
+  draws <- as.double(values[!original & !is.na(values)])
+  estimate <- if (any(original)) values[original] else stats::median(draws)
+  if (method == "bias_corrected" && length(draws) > 0) {
+    below <- mean(draws < estimate) + mean(draws == estimate) / 2
+    edge <- 0.5 / length(draws)
+    tails <- stats::pnorm(2 * stats::qnorm(min(max(below, edge), 1 - edge)) + stats::qnorm(tails))
+  }
+  # Type 6 puts a percentile at rank (n + 1) p, which is what keeps the coverage of few draws.
+  found <- c(
+    estimate, stats::quantile(draws, c(tails, 0.5), names = FALSE, type = 6), stats::sd(draws)
+  )
+  c(replace(found, is.nan(found), NA), length(draws))
+}
+
+warn_of_missing_draws <- function(result, labels, draws) {
+  short <- result$draws < draws & result$draws > 0
+  if (any(short)) {
+    where <- describe_first(result[short, labels])
+    caution("missing_draws", c(
+      "Some draws have no value for {.field {where}}.",
+      i = paste(
+        "They are left out, which may bias the interval. {.field draws} counts those that",
+        "were used."
+      )
+    ))
+  }
+}
+
+#' Give every draw a critical frequency on each side that any draw has, infinite where it has none
+#' @param x A result of [critical_frequency()] on a resampled set.
+#' @noRd
+censored_frequencies <- function(x) {
+  roles <- attr(x, "roles")
+  labels <- intersect(names(x), c(roles$groups, roles$cases))
+  cases <- vctrs::vec_split(new_table(as.list(x)[c("draw", "persists", "frequency")]), x[labels])
+  sides <- lapply(cases$val, function(rows) {
+    draws <- unique(rows$draw)
+    never <- draws %in% rows$draw[rows$persists == "never"]
+    one_side <- function(side) {
+      own <- rows[rows$persists == side, ]
+      frequency <- own$frequency[match(draws, own$draw)]
+      if (side %in% c("above", "below")) {
+        frequency[is.na(frequency)] <- ifelse(
+          never == (side == "above"), Inf, -Inf
+        )[is.na(frequency)]
+      }
+      vctrs::data_frame(draw = draws, persists = side, frequency = frequency)
+    }
+    crossed <- intersect(c("above", "below"), rows$persists)
+    vctrs::vec_rbind(!!!lapply(if (length(crossed) > 0) crossed else rows$persists[[1]], one_side))
+  })
+  keys <- vctrs::vec_rep_each(
+    new_table(as.list(cases$key)[labels], nrow(cases)), vapply(sides, nrow, integer(1))
+  )
+  structure(bind_labels(keys, vctrs::vec_rbind(!!!sides)), roles = list(labels, "persists"))
+}
+
+#' Turn intervals back into the shape of the result that they came from
+#' @param x A result of [intervals()].
+#' @noRd
+widen_intervals <- function(x) {
+  source <- attr(x, "source")
+  labels <- new_table(as.list(x)[attr(x, "by")], nrow(x))
+  wide <- vctrs::vec_unique(labels)
+  for (term in unique(x$term)) {
+    rows <- which(x$term == term)[
+      vctrs::vec_match(vctrs::vec_unique(labels), labels[x$term == term, ])
+    ]
+    wide[paste0(term, c("", "_lower", "_upper"))] <- lapply(
+      as.list(x)[c("estimate", "lower", "upper")], `[`, rows
+    )
+  }
+  roles <- source$roles %||% list(groups = character(), cases = names(labels))
+  structure(
+    wide, roles = roles, seed = source$seed,
+    class = c(setdiff(source$class, class(wide)), class(wide))
+  )
+}

@@ -1,0 +1,129 @@
+#' Bootstrap a matrix set
+#'
+#' Makes many versions of a set, to show how far the field data could have come
+#' out otherwise. Every analysis takes the result, and returns one more column,
+#' `draw`; [intervals()] then turns the draws into intervals. Draw 0 is the
+#' original data, so it gives the estimate, for your own statistics too.
+#'
+#' @section Methods:
+#' `"parametric"` draws each column's fates, death included, from a multinomial
+#' distribution, and its offspring from a Poisson one (Caswell & Kaye, eqs 3-5).
+#' It needs the set's `fertility` and `n`. To pool the drawn matrices by sample
+#' size, follow it with [mean_matrices()].
+#' * Survival above 1 is scaled down to 1, with a warning.
+#' * A column with no plants behind it keeps its values, with a warning.
+#' * Columns borrowed from one pooled sample are drawn from `n_pooled` plants,
+#'   and share one draw of their fates.
+#' * A transition that was never seen is never drawn, so intervals from very small
+#'   samples are too narrow.
+#'
+#' `"years"` draws each state's matrices from its pool, with replacement. It
+#' shows the error that comes from having seen few years. The matrices lose their
+#' own labels and sample sizes.
+#'
+#' @inheritParams shared_arguments
+#' @param times A whole number: the draws to make.
+#' @param method A string: see below.
+#' @return A matrix set with draws numbered from 0 to `times`.
+#' @inherit regimes references
+#' @export
+#' @examples
+#' buckwheat_annual |>
+#'   resample_matrices(times = 200, seed = 1) |>
+#'   mean_matrices(weighted = FALSE) |>
+#'   growth_rate(regime_interval(c(3, 10))) |>
+#'   intervals("lambda")
+resample_matrices <- function(x, times = 1000, ..., method = "parametric", seed = NULL,
+                              threads = NULL) {
+  check_no_dots(...)
+  job <- new_job(x, NULL, vary_matrices(), seed %||% draw_seed(), threads)
+  x <- job$set
+  times <- check_count(times, "times", max = 1e6)
+  method <- check_choice(method, "method", c("parametric", "years"))
+  if (!is.null(x$draws)) fail("argument", "{.arg x} has already been resampled.")
+  check_value_count(sum(lengths(lapply(x$blocks, `[[`, "values"))) * (times + 1), job$call)
+  if (method == "parametric") check_parametric(x) else x <- without_matrix_labels(x)
+  job$long <- TRUE
+  job$blocks <- Map(function(block, name) {
+    # A stream named after the group keeps its draws the same whichever groups are beside it.
+    block["n"] <- list(sample_sizes(block))
+    c(block, list(shared_with = sample_ids(block), stream = text_hash(name)))
+  }, x$blocks, describe_rows(x$groups))
+  stacks <- run_core(core_resample, job, list(times = times, method = method))$stacks
+  x$blocks <- Map(with_stack, x$blocks, stacks)
+  x$draws <- 0:times
+  x
+}
+
+sample_sizes <- function(block) {
+  if (is.null(block$n_pooled)) block$n else ifelse(is.na(block$n_pooled), block$n, block$n_pooled)
+}
+
+text_hash <- function(text) {
+  Reduce(function(hash, code) (hash * 257 + code) %% (2^44 - 17), utf8ToInt(enc2utf8(text)), 1)
+}
+
+#' Replace a block's entries by what the core made
+#' @param block A block.
+#' @param stack A list of numeric vectors: `values`, `fertility` and `clonal`.
+#' @noRd
+with_stack <- function(block, stack) {
+  stored <- nrow(block$values)
+  for (field in names(stack)) {
+    block[field] <- list(if (length(stack[[field]]) > 0) matrix(stack[[field]], stored))
+  }
+  block
+}
+
+check_parametric <- function(x, call = caller_env()) {
+  require_split(x, "The parametric bootstrap", call)
+  require_sample_sizes(x, "The parametric bootstrap", call)
+  warn_of_high_survival(x, "It is scaled down to 1 in the draws.")
+  unseen <- unlist(lapply(x$blocks, function(block) colSums(sample_sizes(block) == 0)))
+  if (any(unseen > 0)) {
+    where <- describe_first(matrix_labels(x)[unseen > 0, ])
+    caution("unobserved", c(
+      "No plants lie behind {sum(unseen)} column{?s}, in {.field {where}}.",
+      i = "Such a column keeps its values in every draw, so its uncertainty is left out."
+    ))
+  }
+}
+
+without_matrix_labels <- function(x) {
+  lone <- vapply(x$blocks, function(block) sum(tabulate(block$state) == 1), integer(1))
+  if (any(lone > 0)) {
+    caution("lone_matrix", c(
+      "{sum(lone)} state{?s} ha{?s/ve} only one matrix, which is the same in every draw.",
+      i = "Uncertainty about {sum(lone)} state{?s} is left out."
+    ))
+  }
+  x$blocks <- lapply(x$blocks, function(block) {
+    block$labels <- new_table(
+      c(block$labels[x$state], list(matrix = sequence(tabulate(block$state))))
+    )
+    block[stage_fields] <- list(NULL)
+    block
+  })
+  x
+}
+
+#' Number the samples behind a block's columns; pooled columns that are alike share one
+#' @param block A block with or without sample sizes.
+#' @return An integer matrix shaped like the sizes.
+#' @noRd
+sample_ids <- function(block) {
+  ids <- array(seq_along(block$n), dim(block$n) %||% 0)
+  pooled <- which(!is.na(block$n_pooled))
+  if (length(pooled) > 0) {
+    fates <- if (is.null(block$fertility)) block$values else survival_values(block)
+    columns <- entry_columns(block)
+    key <- Map(
+      function(stage, matrix) {
+        c(stage, block$n[stage, matrix], signif(fates[columns == stage, matrix], 12))
+      },
+      row(ids)[pooled], col(ids)[pooled]
+    )
+    ids[pooled] <- pooled[vctrs::vec_duplicate_id(key)]
+  }
+  ids
+}

@@ -1,0 +1,100 @@
+//! Entry points that make matrices, or show what a regime does.
+
+use crate::host::run;
+use crate::job::{regime, sweep};
+use crate::table::{answer, position, table};
+use extendr_api::{List, Robj, extendr, extendr_module, list};
+use pyropop_core::error::{Noted, Result};
+use pyropop_core::matrices::Stack;
+use pyropop_core::model::Year;
+use pyropop_core::parallel;
+use pyropop_core::regime::Horizon::{FromNow, LongRun};
+use pyropop_core::resample::{self, Samples};
+
+/// One list of `values`, `fertility` and `clonal` for each stack.
+pub fn stacks(stacks: Vec<Stack>) -> Result<List> {
+    let parts = |stack: Stack| {
+        list!(values = stack.total, fertility = stack.fertility, clonal = stack.clonal)
+    };
+    Ok(list!(stacks = List::from_values(stacks.into_iter().map(parts).collect::<Vec<_>>())))
+}
+
+#[extendr]
+fn core_resample(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let (sweep, times, parametric) =
+            (sweep(job)?, options.count("times")?, options.text("method")? == "parametric");
+        let samples = job.each("blocks", |block| {
+            let samples = Samples {
+                sizes: block.numbers("n")?,
+                shared_with: block.positions("shared_with")?,
+            };
+            Ok((samples, sweep.seed.for_draw(block.number("stream")? as u64)))
+        })?;
+        stacks(run(job, || {
+            sweep.each_unit(|unit| {
+                let (source, (samples, seed)) = (sweep.source(unit)?, &samples[unit.group]);
+                resample::draws(&source.matrices.stack, times, *seed, |random| {
+                    if parametric {
+                        resample::parametric(&source.matrices, samples, random)
+                    } else {
+                        resample::years(&source, random)
+                    }
+                })
+            })
+        })?)
+    })
+}
+
+#[extendr]
+fn core_mean_matrices(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, _| {
+        let sweep = sweep(job)?;
+        stacks(run(job, || sweep.each_model(LongRun, |_, model| Ok(model.mean_parts())))?)
+    })
+}
+
+#[extendr]
+fn core_state_transitions(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let states = options.count("states")?;
+        let transitions = |spec: &_| {
+            Ok(Noted::plain(regime(spec)?.compile(states, LongRun)?.chain.state_transitions()))
+        };
+        table(
+            &job.each("regimes", transitions)?,
+            ["from", "to", "chance"],
+            |&(from, to, chance)| [position(from), position(to), chance],
+        )
+    })
+}
+
+#[extendr]
+fn core_states(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let (sweep, years, runs) = (sweep(job)?, options.count("years")?, options.count("runs")?);
+        let cases = run(job, || {
+            sweep.each_model(FromNow { since_fire: None }, |_, model| {
+                let (mut states, mut year, mut all) = (Vec::new(), Year::default(), model.runs(0));
+                for _ in 0..runs {
+                    parallel::check()?;
+                    let mut run = all.take();
+                    states.extend((0..years).map(|_| {
+                        run.advance(&mut year);
+                        year.state
+                    }));
+                }
+                Ok(Noted::plain(states))
+            })
+        })?;
+        table(&cases, ["state"], |&state| [position(state)])
+    })
+}
+
+extendr_module! {
+    mod sets;
+    fn core_resample;
+    fn core_mean_matrices;
+    fn core_state_transitions;
+    fn core_states;
+}

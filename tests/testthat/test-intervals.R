@@ -1,0 +1,47 @@
+test_that("percentiles and their bias correction follow the textbook", {
+  values <- stats::qgamma(1:999 / 1000, 3)
+  table <- data.frame(draw = 0:999, statistic = c(3, values))
+  plain <- intervals(table)
+  expect_equal(
+    unlist(plain[c("estimate", "lower", "upper", "se")]),
+    c(3, values[c(25, 975)], stats::sd(values)), ignore_attr = TRUE
+  )
+  shifted <- stats::pnorm(2 * stats::qnorm(stats::pgamma(3, 3)) + stats::qnorm(c(0.05, 0.95)))
+  corrected <- intervals(table, method = "bias_corrected", level = 0.9)
+  expect_within(corrected[c("lower", "upper")], stats::qgamma(shifted, 3), 0.02)
+})
+
+test_that("the labels of a user's table are found, numeric ones too", {
+  table <- expand.grid(site = c("a", "b"), year = 1:2, draw = 0:4)
+  table$slope <- table$year + table$draw / 10
+  found <- intervals(table)
+  expect_equal(names(found)[1:3], c("site", "year", "term"))
+  expect_equal(found$estimate, c(1, 1, 2, 2))
+  expect_refusal(intervals(table, by = "site"), "argument", "several rows")
+  expect_refusal(intervals(growth_rate(matrix(1))), "argument", "draw")
+})
+
+test_that("the slopes of growth on years since fire match Table 4", {
+  growth <- growth_rate(lomatium_averaged)
+  slopes <- sapply(split(growth, growth$site), function(site) {
+    stats::coef(stats::lm(cbind(lambda, log_lambda) ~ years_since_fire, site))[2, ]
+  })
+  expect_within(slopes, c(-0.0775, -0.0877, -0.1382, -0.1568), 0.0005)
+})
+
+test_that("missing draws are never dropped in silence", {
+  table <- data.frame(draw = 0:4, value = c(1, 2, NA, 3, 4))
+  expect_warning(found <- intervals(table), class = "pyropop_warning_missing_draws")
+  expect_equal(found$draws, 3)
+})
+
+test_that("draws with no critical frequency widen the interval", {
+  x <- list(lapply(c(0.7, 1.2, 1.3), matrix), lapply(c(0.5, 0.6), matrix))
+  critical <- critical_frequency(resample_matrices(x, 100, method = "years", seed = 1), years = 10)
+  expect_true("never" %in% critical$persists)
+  found <- intervals(critical)
+  expect_equal(
+    as.list(found[c("persists", "upper", "draws")]),
+    list(persists = "above", upper = Inf, draws = 100), ignore_attr = TRUE
+  )
+})
