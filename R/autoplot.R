@@ -4,7 +4,8 @@
 #' regime column that varies goes along the axis, the next gives the colours, and
 #' groups get panels. Ribbons and bars show the result's own interval, or two
 #' standard errors each way. For a resampled set they show the 95% bootstrap
-#' interval; plot the result of [intervals()] to choose another.
+#' interval; plot the result of [intervals()] to choose another. A projection is
+#' drawn as its median, with bands that hold 50% and 95% of the runs.
 #'
 #' @param object A result of one of the package's analyses.
 #' @param y A string: the column to show.
@@ -75,10 +76,10 @@ autoplot.pyropop_critical <- function(object, ...) {
 #' @rdname plots
 #' @export
 autoplot.pyropop_risk <- function(object, y = "extinction", ...) {
-  check_choice(y, "y", c("extinction", "decline"))
+  check_choice(y, "y", c("extinction", "decline", "expected_minimum"))
   parts <- plot_data(object, y)
   estimate_plot(parts, y, bounds_of(parts$data, y), along = c(parts$keys, parts$cases)) +
-    ggplot2::expand_limits(y = c(0, 1))
+    ggplot2::expand_limits(y = c(0, y != "expected_minimum"))
 }
 
 #' @rdname plots
@@ -118,4 +119,88 @@ autoplot.pyropop_intervals <- function(object, y = object$term[[1]], ...) {
   }
   parts <- plot_data(wide, y)
   estimate_plot(parts, y, bounds_of(parts$data, y))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_projection <- function(object, ...) {
+  names(object)[names(object) == "draw"] <- "pooled_draw"
+  parts <- plot_data(object, c("year", "size"))
+  labels <- c(parts$cases, intersect("stage", parts$keys), parts$groups)
+  cells <- vctrs::vec_split(
+    parts$data[intersect(c("size", "quantile"), names(parts$data))], parts$data[c(labels, "year")]
+  )
+  fan <- do.call(rbind, lapply(cells$val, fan_of))
+  data <- bind_labels(cells$key, as.data.frame(fan))
+  colour <- utils::head(setdiff(labels, parts$groups), 1)
+  base_plot(data, colour, setdiff(labels, colour)) +
+    ggplot2::aes(.data$year) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lowest, ymax = .data$highest), alpha = 0.15, colour = NA
+    ) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$low, ymax = .data$high), alpha = 0.25, colour = NA
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$middle)) +
+    (
+      if (all(fan > 0)) {
+        ggplot2::scale_y_log10(labels = size_labels)
+      }
+    ) +
+    ggplot2::labs(x = "Year", y = title_of("size"))
+}
+
+#' The median of one year's sizes, and two bands around it
+#' @param rows A data frame with `size`, and with `quantile` if those are what the sizes are.
+#' @noRd
+fan_of <- function(rows) {
+  fan <- if (is.null(rows[["quantile"]])) {
+    stats::quantile(rows$size, c(0.025, 0.25, 0.5, 0.75, 0.975), names = FALSE)
+  } else {
+    sizes <- tapply(rows$size, rows$quantile, stats::median)
+    sizes[round(1 + (length(sizes) - 1) * 0:4 / 4)]
+  }
+  stats::setNames(as.vector(fan), c("lowest", "low", "middle", "high", "highest"))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_transient <- function(object, y = "growth", ...) {
+  check_choice(y, "y", c("growth", "size", "mean_growth"))
+  parts <- plot_data(object, y)
+  estimate_plot(parts, y, bounds_of(parts$data, y), if (y != "size") 1, c(parts$keys, parts$cases))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_responses <- function(object, y = "relative_elasticity", ...) {
+  check_choice(y, "y", c("relative_elasticity", "elasticity", "sensitivity"))
+  parts <- plot_data(object, y)
+  term_plot(parts, y, bounds_of(parts$data, y))
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_indices <- function(object, y = "amplification", ...) {
+  check_choice(
+    y, "y",
+    c(
+      "amplification", "attenuation", "reactivity", "first_attenuation", "inertia", "least_inertia",
+      "damping_ratio"
+    )
+  )
+  parts <- plot_data(object, y)
+  estimate_plot(parts, y, bounds_of(parts$data, y), 1)
+}
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_fate_tests <- function(object, ...) {
+  parts <- plot_data(object, c("effect", "given", "g2", "df"))
+  data <- parts$data[!is.na(parts$data$g2), ]
+  data$test <- ifelse(data$given == "", data$effect, paste(data$effect, "given", data$given))
+  # The bar is where the statistic falls 95% of the time if there is no effect.
+  data[c(".y", ".lower", ".upper")] <- list(data$g2, 0, stats::qchisq(0.95, data$df))
+  dot_plot(data, "test", character(), parts$groups, "g2", NULL) +
+    ggplot2::labs(caption = "Bars: where the statistic falls 95% of the time if there is no effect")
 }

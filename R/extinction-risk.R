@@ -1,33 +1,132 @@
 #' The risk of quasi-extinction and of decline
 #'
+#' Quasi-extinction is being below the `threshold` in any year so far. Decline is
+#' being smaller than at the start. Runs go on after they cross the threshold, so
+#' a run that then recovers counts as extinct and may not count as a decline.
+#'
+#' @section Methods:
+#' `"simulation"` counts runs, and gives exact binomial (Clopper-Pearson)
+#' intervals, which hold at 0 and 1 too.
+#'
+#' `"diffusion"` takes log population size to be a Brownian motion, with the
+#' long-run growth rate and variance of [growth_rate()] (Lande & Orzack 1988). With
+#' `years = Inf` it is Caswell & Kaye's eq. 30. It ignores today's stage structure,
+#' the years since fire and the swings within a cycle of burns, and it takes no
+#' density dependence. Its bounds carry the simulation error of the rate and the
+#' variance, not the error of the approximation.
+#'
 #' @inheritParams shared_arguments
-#' @inheritParams growth_rate
-#' @param start A number: the present population size.
-#' @param threshold A number: the size below which the population counts as lost.
-#' @param method A string.
-#' @param variance A string.
-#' @return A tibble.
+#' @inheritParams projection_arguments
+#' @param threshold A positive number: the size below which the population counts
+#'   as lost. With the diffusion method and no `start`, it is a share of today's
+#'   size.
+#' @param years A numeric vector: the years by which the risk is wanted. Give
+#'   `1:100` for a curve. The default is 100, or `Inf` for the diffusion method.
+#' @param runs A whole number of runs: by default 2,000, or 32 long ones for the
+#'   diffusion method.
+#' @param method A string: `"simulation"` or `"diffusion"`.
+#' @param variance A string, for the diffusion method: `"long_run"` measures the
+#'   variance directly, and `"lognormal"` is Caswell & Kaye's eq. 28.
+#' @param precision A number, for the diffusion method: as in [growth_rate()].
+#' @return A tibble with a row for each case and `year`: `extinction` and `decline`,
+#'   each with `_lower` and `_upper` bounds. Simulation adds:
+#' * `median_time`: the year by which half of the runs are lost, or `NA` if fewer
+#'   are by then.
+#' * `mean_time`: the mean year of loss among the runs lost by then, or `NA` if none
+#'   is.
+#' * `expected_minimum`: the mean of each run's least size so far.
+#' * The standard errors of those two means.
+#'
+#' Diffusion adds the `log_lambda` and `variance` that it used.
+#' @inherit regimes references
+#' @references Lande, R. & Orzack, S. H. (1988) Extinction dynamics of
+#'   age-structured populations in a fluctuating environment. *Proceedings of the
+#'   National Academy of Sciences* 85, 7418-7421.
 #' @export
 #' @examples
+#' extinction_risk(
+#'   buckwheat_annual, regime_interval(c(5, 10, 20)),
+#'   start = c(2, 63, 406, 46, 21), threshold = 10, years = 1:250, seed = 1
+#' ) |> autoplot()
+#'
 #' extinction_risk(lomatium_averaged, regime_markov(0.5), threshold = 0.01, method = "diffusion")
-extinction_risk <- function(x, regime = NULL, variation = vary_matrices(), ..., start = 1,
-                            threshold, years = Inf, runs = 32, method = "diffusion",
-                            variance = "long_run", precision = NULL, level = 0.95, seed = NULL,
-                            threads = NULL) {
+extinction_risk <- function(x, regime = NULL, variation = vary_matrices(), ..., start = NULL,
+                            threshold = NULL, years = NULL, runs = NULL, since_fire = NULL,
+                            weights = NULL, ceiling = NULL, density = NULL, demographic = FALSE,
+                            method = "simulation", variance = "long_run", precision = NULL,
+                            level = 0.95, seed = NULL, threads = NULL) {
   check_no_dots(...)
-  job <- new_job(x, regime, variation, seed, threads)
-  check_choice(method, "method", "diffusion")
+  job <- new_job(x, regime, variation, seed %||% draw_seed(), threads)
   threshold <- check_number(threshold, "threshold", min = 0, open = TRUE)
-  sizes <- sum(check_numbers(start, "start", min = 0))
-  diffusion_risk(job, sizes, threshold, years, runs, variance, precision, level)
+  check_level(level)
+  if (check_choice(method, "method", c("simulation", "diffusion")) == "simulation") {
+    if (!missing(variance) || !is.null(precision)) {
+      fail("argument", "{.arg variance} and {.arg precision} are for the diffusion method.")
+    }
+    job <- with_scenario(job, start, since_fire, weights, ceiling, density, demographic)
+    return(simulated_risk(job, threshold, years %||% 100, runs %||% 2000, level))
+  }
+  check_diffusion(start, threshold, c(since_fire, ceiling, density), demographic)
+  job <- with_scenario(job, start %||% 1, NULL, weights)
+  diffusion_risk(job, threshold, years %||% Inf, runs %||% 32, variance, precision, level)
+}
+
+check_diffusion <- function(start, threshold, additions, demographic, call = caller_env()) {
+  if (!is.null(additions) || !isFALSE(demographic)) {
+    fail(
+      "argument",
+      paste(
+        "The diffusion method takes no {.arg since_fire}, {.arg ceiling}, {.arg density} or",
+        "{.arg demographic}."
+      ),
+      call
+    )
+  }
+  if (is.null(start) && threshold >= 1) {
+    fail(
+      "argument", "Give {.arg start}, or a {.arg threshold} below 1 as a share of today's size.",
+      call
+    )
+  }
+}
+
+simulated_risk <- function(job, threshold, years, runs, level) {
+  years <- sort(unique(check_count(years, "years", max = 1e9, single = FALSE, call = job$call)))
+  check_rows(sum(case_counts(job)) * length(years), "Ask for fewer {.arg years}.", job$call)
+  runs <- check_count(runs, "runs", min = 2, max = 1e8, call = job$call)
+  answer <- run_core(core_risk, job, list(threshold = threshold, horizons = years, runs = runs))
+  found <- answer$columns
+  found$mean_time_se[found$extinct == 1 & found$runs > 1] <- NA
+  values <- c(
+    binomial_columns("extinction", found$extinct, found$runs, level),
+    binomial_columns("decline", found$declined, found$runs, level),
+    found[-(1:3)]
+  )
+  new_result(job, answer, list(year = rep(years, length(answer$counts))), values, "risk")
+}
+
+#' A share of runs, with its Clopper-Pearson interval. A single run is an exact result.
+#' @param name A string: the column's name.
+#' @param count,runs Numeric vectors.
+#' @param level A number.
+#' @noRd
+binomial_columns <- function(name, count, runs, level) {
+  counts <- unique(count)
+  misses <- max(runs) - counts
+  bound <- function(quantiles) ifelse(runs == 1, count, quantiles[match(count, counts)])
+  columns <- list(
+    count / runs,
+    bound(stats::qbeta((1 - level) / 2, counts, misses + 1)),
+    bound(stats::qbeta((1 + level) / 2, counts + 1, misses))
+  )
+  stats::setNames(columns, paste0(name, c("", "_lower", "_upper")))
 }
 
 #' Risk when log population size is a Brownian motion
 #' @param job A job.
-#' @param sizes A numeric vector: each group's present size.
 #' @inheritParams extinction_risk
 #' @noRd
-diffusion_risk <- function(job, sizes, threshold, years, runs, variance, precision, level) {
+diffusion_risk <- function(job, threshold, years, runs, variance, precision, level) {
   call <- job$call
   years <- check_numbers(years, "years", min = 0, open = TRUE, infinite = TRUE, call = call)
   check_rows(sum(case_counts(job)) * length(years), "Ask for fewer {.arg years}.", call)
@@ -38,7 +137,9 @@ diffusion_risk <- function(job, sizes, threshold, years, runs, variance, precisi
     reduce_variance = TRUE,
     reach = interval_reach(level, runs, call)
   ))
-  job$blocks <- Map(c, job$blocks, distance = log(sizes / threshold))
+  job$blocks <- lapply(
+    job$blocks, function(block) c(block, distance = log(block$scenario$size / threshold))
+  )
   answer <- run_core(core_diffusion, job, options)
   new_result(job, answer, list(year = rep(years, length(answer$counts))), answer$columns, "risk")
 }

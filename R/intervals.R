@@ -92,7 +92,8 @@ label_columns <- function(x, columns) {
 estimate_columns <- function(x, by) {
   columns <- setdiff(names(x), c(by, "draw"))
   columns <- Filter(function(column) is.numeric(x[[column]]) || is.logical(x[[column]]), columns)
-  grep("(^|_)(se|lower|upper)$", columns, value = TRUE, invert = TRUE)
+  # Times to extinction exist only in some draws, so they are summarised only on request.
+  grep("(^|_)(se|lower|upper)$|^(mean|median)_time$", columns, value = TRUE, invert = TRUE)
 }
 
 check_cells <- function(x, by, columns, cells, method, call = caller_env()) {

@@ -152,6 +152,10 @@ name_reference <- function(reference, groups, state, call) {
       "argument", "{.arg reference} must be one of the set's states or groups, or a regime.", call
     )
   }
+  find_reference(reference, groups, state, call)
+}
+
+find_reference <- function(reference, groups, state, call) {
   columns <- names(Filter(function(values) reference %in% values, groups))
   if (length(columns) == 0 && is.numeric(reference) && !is.null(state)) {
     states <- unique(groups[[state]])

@@ -10,6 +10,7 @@ column_titles <- c(
   proportion = "Share of plants", log_sensitivity = "Sensitivity of\nlog lambda",
   elasticity_mean = "Elasticity\nto the mean", elasticity_sd = "Elasticity\nto the SD",
   extinction = "Chance of quasi-extinction", decline = "Chance of decline",
+  g2 = "G-squared", growth = "Growth in the year", relative_elasticity = "Relative\nelasticity",
   from = "From stage", to = "To stage", size = "Population size"
 )
 
@@ -89,6 +90,12 @@ theme_pyropop <- function() {
   )
 }
 
+whole_breaks <- function(limits) unique(round(pretty(limits)))
+
+size_labels <- function(sizes) {
+  vapply(sizes, format, "", big.mark = ",", scientific = 4)
+}
+
 reference_line <- function(y) {
   if (!is.null(y)) ggplot2::geom_hline(yintercept = y, colour = "grey40", linetype = "dashed")
 }
@@ -119,6 +126,7 @@ estimate_plot <- function(parts, y, bounds, reference = NULL, along = parts$case
     ggplot2::geom_ribbon(alpha = 0.2, colour = NA, na.rm = TRUE) +
     ggplot2::geom_line(na.rm = TRUE) +
     (if (vctrs::vec_unique_count(data$.x) <= 12) ggplot2::geom_point(na.rm = TRUE)) +
+    (if (x == "year" && is.numeric(data$.x)) ggplot2::scale_x_continuous(breaks = whole_breaks)) +
     ggplot2::labs(x = title_of(x), y = title_of(y))
 }
 
@@ -195,6 +203,11 @@ matrix_plot <- function(data, y, panels) {
   }
   data$.y <- data[[y]]
   if (length(panels) > 0) data$.panel <- joined_factor(data, panels, named = TRUE)
+  scales <- if (vctrs::vec_unique_count(data[c("from", panels)]) %% length(unique(data$from)) == 0) {
+    "fixed"
+  } else {
+    "free"
+  }
   top <- max(abs(data$.y), 1e-300, na.rm = TRUE)
   signed <- any(data$.y < -1e-6 * top, na.rm = TRUE)
   colours <- if (signed) c("#B35806", "white", "#08519C") else c("white", "#6BAED6", "#08306B")
@@ -208,7 +221,7 @@ matrix_plot <- function(data, y, panels) {
     ggplot2::geom_text(ggplot2::aes(label = .data$.text, colour = .data$.ink), size = 2.6) +
     ggplot2::scale_colour_identity() +
     ggplot2::scale_fill_gradientn(colours = colours, limits = c(-top * signed - 1e-6 * top, top)) +
-    (if (length(panels) > 0) ggplot2::facet_wrap(".panel", scales = "free")) +
+    (if (length(panels) > 0) ggplot2::facet_wrap(".panel", scales = scales)) +
     ggplot2::labs(x = title_of("from"), y = title_of("to"), fill = title_of(y)) +
     theme_pyropop() +
     ggplot2::theme(panel.grid = ggplot2::element_blank(), aspect.ratio = 1) +

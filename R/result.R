@@ -18,7 +18,7 @@ new_result <- function(job, answer, keys, values, class) {
     cases = names[seq_along(labels)][cases],
     keys = names(keys)
   )
-  if (!is.null(job$regime)) attr(result, "seed") <- job$seed
+  if (!is.null(job$regime) || isTRUE(job$long)) attr(result, "seed") <- job$seed
   result
 }
 
@@ -79,6 +79,18 @@ note_texts <- list(
   no_expansion = c(
     "The small-noise series does not converge for {.field {where}}, and is given as NA.",
     i = "Use the default method."
+  ),
+  overflow = c(
+    "Some sizes exceed 1e300 for {.field {where}}, and are given as Inf.",
+    i = "Project fewer years, or add a {.arg ceiling}."
+  ),
+  empty = c(
+    "Some plants that a ratio is taken over number zero for {.field {where}}.",
+    i = "Those ratios are undefined."
+  ),
+  no_damping_ratio = c(
+    "The damping ratio could not be found for {.field {where}}, and is given as NA.",
+    i = "The model is too large, or its cycle too long, for its second eigenvalue to be resolved."
   ),
   borderline = c(
     "Growth comes within simulation error of 1 for {.field {where}}.",

@@ -56,10 +56,11 @@ sensitivities <- function(x, regime = NULL, variation = vary_matrices(), ..., ye
 #' Check a breakdown, and gather it with the description for the core
 #' @param terms What [describe_terms()] returned.
 #' @param per_state,per_phase Logicals.
+#' @param times A numeric vector: how often each group's rows are repeated.
 #' @noRd
-check_breakdown <- function(terms, per_state, per_phase) {
+check_breakdown <- function(terms, per_state, per_phase, times = 1) {
   check_flag(per_state, "per_state", terms$job$call)
   check_flag(per_phase, "per_phase", terms$job$call)
-  check_slot_rows(terms$job, vapply(terms$labels, nrow, integer(1)), per_state, per_phase)
+  check_slot_rows(terms$job, vapply(terms$labels, nrow, integer(1)) * times, per_state, per_phase)
   list(of = terms$of, per_state = per_state, per_phase = per_phase)
 }

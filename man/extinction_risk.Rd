@@ -9,11 +9,16 @@ extinction_risk(
   regime = NULL,
   variation = vary_matrices(),
   ...,
-  start = 1,
-  threshold,
-  years = Inf,
-  runs = 32,
-  method = "diffusion",
+  start = NULL,
+  threshold = NULL,
+  years = NULL,
+  runs = NULL,
+  since_fire = NULL,
+  weights = NULL,
+  ceiling = NULL,
+  density = NULL,
+  demographic = FALSE,
+  method = "simulation",
   variance = "long_run",
   precision = NULL,
   level = 0.95,
@@ -30,22 +35,50 @@ extinction_risk(
 
 \item{...}{Not used. Name the arguments that follow.}
 
-\item{start}{A number: the present population size.}
+\item{start}{Today's population, as one of:
+\itemize{
+\item A numeric vector with the plants in each stage, in order or by name. Stages
+that a named vector leaves out are empty.
+\item One number: a size, which is spread over a stable structure. Under a fire
+regime that is the long-unburned one, and otherwise the mean matrix's.
+\item A data frame with \code{stage}, \code{size} and some of the set's group columns, to
+give groups their own starts. \code{proportion} serves for \code{size}, so a result
+of \code{\link[=stable_structure]{stable_structure()}} will do.
+}}
 
-\item{threshold}{A number: the size below which the population counts as lost.}
+\item{threshold}{A positive number: the size below which the population counts
+as lost. With the diffusion method and no \code{start}, it is a share of today's
+size.}
 
-\item{years}{A whole number: the years in each simulated run, after burn-in.
-It is rounded up to whole cycles of the regime and whole steps of the
-simulation, which are 16 years at most.}
+\item{years}{A numeric vector: the years by which the risk is wanted. Give
+\code{1:100} for a curve. The default is 100, or \code{Inf} for the diffusion method.}
 
-\item{runs}{A whole number: the independent runs, which give the error.}
+\item{runs}{A whole number of runs: by default 2,000, or 32 long ones for the
+diffusion method.}
 
-\item{method}{A string.}
+\item{since_fire}{A whole number: the unburned years since the last fire. 0
+means that the year just ended burned. By default, the population is just long
+enough unburned to be in the last state. It does not move the fires of a
+schedule or of a fixed interval.}
 
-\item{variance}{A string.}
+\item{weights}{A numeric vector: what a plant of each stage counts towards the
+population's size, in order or by name. Stages that a named vector leaves out
+count 1, so \code{c(seed = 0)} leaves out seeds.}
 
-\item{precision}{A number: a standard error of \code{log_lambda} to reach. \code{years}
-is then chosen to reach it.}
+\item{ceiling}{A number, or a \code{\link[=density_ceiling]{density_ceiling()}}: a limit on the size. A
+number removes plants of the first stage first.}
+
+\item{density}{A \code{\link[=density_ricker]{density_ricker()}} or \code{\link[=density_beverton_holt]{density_beverton_holt()}}, or \code{NULL}.}
+
+\item{demographic}{A logical: follow whole plants, with multinomial fates and
+Poisson births? It needs the set's \code{fertility}.}
+
+\item{method}{A string: \code{"simulation"} or \code{"diffusion"}.}
+
+\item{variance}{A string, for the diffusion method: \code{"long_run"} measures the
+variance directly, and \code{"lognormal"} is Caswell & Kaye's eq. 28.}
+
+\item{precision}{A number, for the diffusion method: as in \code{\link[=growth_rate]{growth_rate()}}.}
 
 \item{level}{A number between 0 and 1: the confidence level of intervals.}
 
@@ -57,11 +90,47 @@ attribute records it.}
 \code{pyropop.threads}, or else the cores available. Results do not depend on it.}
 }
 \value{
-A tibble.
+A tibble with a row for each case and \code{year}: \code{extinction} and \code{decline},
+each with \verb{_lower} and \verb{_upper} bounds. Simulation adds:
+\itemize{
+\item \code{median_time}: the year by which half of the runs are lost, or \code{NA} if fewer
+are by then.
+\item \code{mean_time}: the mean year of loss among the runs lost by then, or \code{NA} if none
+is.
+\item \code{expected_minimum}: the mean of each run's least size so far.
+\item The standard errors of those two means.
+}
+
+Diffusion adds the \code{log_lambda} and \code{variance} that it used.
 }
 \description{
-The risk of quasi-extinction and of decline
+Quasi-extinction is being below the \code{threshold} in any year so far. Decline is
+being smaller than at the start. Runs go on after they cross the threshold, so
+a run that then recovers counts as extinct and may not count as a decline.
 }
+\section{Methods}{
+
+\code{"simulation"} counts runs, and gives exact binomial (Clopper-Pearson)
+intervals, which hold at 0 and 1 too.
+
+\code{"diffusion"} takes log population size to be a Brownian motion, with the
+long-run growth rate and variance of \code{\link[=growth_rate]{growth_rate()}} (Lande & Orzack 1988). With
+\code{years = Inf} it is Caswell & Kaye's eq. 30. It ignores today's stage structure,
+the years since fire and the swings within a cycle of burns, and it takes no
+density dependence. Its bounds carry the simulation error of the rate and the
+variance, not the error of the approximation.
+}
+
 \examples{
+extinction_risk(
+  buckwheat_annual, regime_interval(c(5, 10, 20)),
+  start = c(2, 63, 406, 46, 21), threshold = 10, years = 1:250, seed = 1
+) |> autoplot()
+
 extinction_risk(lomatium_averaged, regime_markov(0.5), threshold = 0.01, method = "diffusion")
+}
+\references{
+Lande, R. & Orzack, S. H. (1988) Extinction dynamics of
+age-structured populations in a fluctuating environment. \emph{Proceedings of the
+National Academy of Sciences} 85, 7418-7421.
 }

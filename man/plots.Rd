@@ -10,6 +10,11 @@
 \alias{autoplot.pyropop_ltre}
 \alias{autoplot.pyropop_schedules}
 \alias{autoplot.pyropop_intervals}
+\alias{autoplot.pyropop_projection}
+\alias{autoplot.pyropop_transient}
+\alias{autoplot.pyropop_responses}
+\alias{autoplot.pyropop_indices}
+\alias{autoplot.pyropop_fate_tests}
 \title{Plot a result}
 \usage{
 \method{autoplot}{pyropop_growth}(object, y = "lambda", ...)
@@ -27,6 +32,16 @@
 \method{autoplot}{pyropop_schedules}(object, y = "lambda", ...)
 
 \method{autoplot}{pyropop_intervals}(object, y = object$term[[1]], ...)
+
+\method{autoplot}{pyropop_projection}(object, ...)
+
+\method{autoplot}{pyropop_transient}(object, y = "growth", ...)
+
+\method{autoplot}{pyropop_responses}(object, y = "relative_elasticity", ...)
+
+\method{autoplot}{pyropop_indices}(object, y = "amplification", ...)
+
+\method{autoplot}{pyropop_fate_tests}(object, ...)
 }
 \arguments{
 \item{object}{A result of one of the package's analyses.}
@@ -43,7 +58,8 @@ Every result has a plot, which is a ggplot that you can add to. The first
 regime column that varies goes along the axis, the next gives the colours, and
 groups get panels. Ribbons and bars show the result's own interval, or two
 standard errors each way. For a resampled set they show the 95\% bootstrap
-interval; plot the result of \code{\link[=intervals]{intervals()}} to choose another.
+interval; plot the result of \code{\link[=intervals]{intervals()}} to choose another. A projection is
+drawn as its median, with bands that hold 50\% and 95\% of the runs.
 }
 \examples{
 growth <- growth_rate(lomatium_averaged, regime_markov(0:10 / 10, c(0, 0.5)), seed = 1)

@@ -60,3 +60,5 @@ cerrado <- function() {
     classes = "pyropop_warning_survival"
   )
 }
+
+buckwheat_start <- c(2, 63, 406, 46, 21)

@@ -70,6 +70,10 @@ impl Fields {
         Ok(self.number(name)? as usize)
     }
 
+    pub fn counts(&self, name: &str) -> Result<Vec<usize>> {
+        Ok(self.numbers(name)?.into_iter().map(|count| count as usize).collect())
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         Ok(self.number(name)? != 0.0)
     }

@@ -9,6 +9,7 @@ mod comparison;
 mod host;
 mod job;
 mod long_run;
+mod projection;
 mod sets;
 mod table;
 
@@ -18,5 +19,6 @@ extendr_module! {
     mod pyropop;
     use comparison;
     use long_run;
+    use projection;
     use sets;
 }

@@ -6,9 +6,10 @@ use crate::table::{answer, position, table};
 use extendr_api::{List, Robj, extendr, extendr_module, list};
 use pyropop_core::error::{Noted, Result};
 use pyropop_core::matrices::Stack;
-use pyropop_core::model::Year;
+use pyropop_core::model::{Model, Year};
 use pyropop_core::parallel;
 use pyropop_core::regime::Horizon::{FromNow, LongRun};
+use pyropop_core::regime::{Environment, Partial};
 use pyropop_core::resample::{self, Samples};
 
 /// One list of `values`, `fertility` and `clonal` for each stack.
@@ -55,6 +56,23 @@ fn core_mean_matrices(job: Robj, options: Robj) -> List {
 }
 
 #[extendr]
+fn core_megamatrix(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let (sweep, fraction) = (sweep(job)?, options.number("fraction")?);
+        let cases = sweep.each_model(LongRun, |_, model| {
+            let partial = Some(Partial { fraction, first_class: 0 });
+            let environment = &Environment { chain: model.chain().clone(), partial };
+            Ok(Noted::plain(
+                Model { environment, ..*model }.year_entries(0, &model.source.means.stack.total),
+            ))
+        })?;
+        table(&cases, ["row", "column", "value"], |&(row, column, value)| {
+            [position(row), position(column), value]
+        })
+    })
+}
+
+#[extendr]
 fn core_state_transitions(job: Robj, options: Robj) -> List {
     answer(&job, &options, |job, options| {
         let states = options.count("states")?;
@@ -96,5 +114,6 @@ extendr_module! {
     fn core_resample;
     fn core_mean_matrices;
     fn core_state_transitions;
+    fn core_megamatrix;
     fn core_states;
 }

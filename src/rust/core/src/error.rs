@@ -63,6 +63,12 @@ pub enum Note {
     NoExpansion,
     /// Growth comes so close to zero that the simulation cannot tell whether it crosses.
     Borderline,
+    /// A population size is beyond what a double holds.
+    Overflow,
+    /// A ratio is undefined because the plants that it is taken over number zero.
+    Empty,
+    /// The model is too large, or its cycle too long, for its second eigenvalue to be found.
+    NoDampingRatio,
 }
 
 impl Note {
@@ -75,6 +81,9 @@ impl Note {
             Self::SeparateCohorts => "separate_cohorts",
             Self::NoExpansion => "no_expansion",
             Self::Borderline => "borderline",
+            Self::Overflow => "overflow",
+            Self::Empty => "empty",
+            Self::NoDampingRatio => "no_damping_ratio",
         }
     }
 }

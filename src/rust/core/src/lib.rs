@@ -13,6 +13,7 @@ pub mod linalg;
 pub mod matrices;
 pub mod model;
 pub mod parallel;
+pub mod projection;
 pub mod random;
 pub mod regime;
 pub mod resample;

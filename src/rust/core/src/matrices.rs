@@ -64,6 +64,10 @@ impl Stack {
         self.slice(0..self.total.len())
     }
 
+    pub fn clear(&mut self) {
+        [&mut self.total, &mut self.fertility, &mut self.clonal].into_iter().for_each(Vec::clear);
+    }
+
     pub fn push(&mut self, parts: Parts) {
         self.total.extend_from_slice(parts.total);
         self.fertility.extend_from_slice(parts.fertility);

@@ -167,6 +167,14 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// A population vector that has all its plants in the class of the start.
+    pub fn placed(&self, stages: &[f64]) -> Vec<f64> {
+        let mut population = vec![0.0; self.size()];
+        population[self.span(self.environment.partial.map_or(0, |partial| partial.first_class))]
+            .copy_from_slice(stages);
+        population
+    }
+
     /// Where a class lies in a population vector.
     pub fn span(&self, class: usize) -> std::ops::Range<usize> {
         class * self.stages()..(class + 1) * self.stages()

@@ -15,6 +15,8 @@ pub enum Purpose {
     Environment,
     /// Whatever else a year needs: further picks, or single entries.
     Detail,
+    /// The fates of single plants.
+    Demography,
     /// Bootstrap draws.
     Resampling,
 }

@@ -36,6 +36,16 @@ impl Tally {
         self.squares += gap * (value - self.mean);
     }
 
+    /// Takes in all that another tally has seen.
+    pub fn merge(&mut self, other: Self) {
+        let (count, gap) = (self.count + other.count, other.mean - self.mean);
+        if other.count > 0.0 {
+            self.squares += other.squares + gap * (gap * (self.count * other.count / count));
+            self.mean += gap * (other.count / count);
+            self.count = count;
+        }
+    }
+
     pub fn variance(&self) -> f64 {
         if self.count > 1.0 { self.squares / (self.count - 1.0) } else { 0.0 }
     }

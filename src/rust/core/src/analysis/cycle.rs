@@ -1,6 +1,7 @@
 //! Exact growth when the order of states is certain, and exact growth of the mean when it is not.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::linalg::layout::{triplets, view};
 use crate::linalg::perron::{self, Vectors};
 use crate::linalg::product::{Product, log_root_without_underflow};
 use crate::linalg::{Square, normalise};
@@ -42,6 +43,36 @@ pub fn eigen(model: &Model) -> Result<(f64, Option<Vectors>)> {
     let vectors =
         perron.vectors.map(|v| Vectors { right: at_start(v.right), left: at_start(v.left) });
     Ok((perron.root.ln(), vectors))
+}
+
+/// The yearly ratio of the dominant eigenvalue to the size of the next, for the expected population.
+/// There is none for a model too large to have all its eigenvalues found quickly.
+pub fn damping_ratio(model: &Model) -> Result<Option<f64>> {
+    const MOST_STAGES: usize = 600;
+    let means = &model.source.means.stack.total;
+    let (matrix, years) =
+        match DenseCycle::new(model, means).filter(|cycle| cycle.size <= MOST_STAGES) {
+            Some(cycle) => (Square::dense(cycle.size, cycle.product()?.values), cycle.states.len()),
+            None if model.size() * model.chain().forks.len() > MOST_STAGES => return Ok(None),
+            None => {
+                let lifted = model.lifted(means)?;
+                (
+                    Square::dense_from_triplets(
+                        lifted.size(),
+                        &triplets(&lifted.layout, &lifted.values).collect::<Vec<_>>(),
+                    ),
+                    1,
+                )
+            }
+        };
+    let values = view(matrix.size(), &matrix.values)
+        .eigenvalues()
+        .map_err(|_| Error::Numerical("the eigenvalues"))?;
+    let mut sizes: Vec<_> = values.iter().map(|z| z.re.hypot(z.im)).chain([0.0]).collect();
+    sizes.sort_by(|a, b| b.total_cmp(a));
+    // Over a long cycle the second eigenvalue can sink below the rounding of the first.
+    let lost = years > 1 && model.size() > 1 && sizes[1] < 1e-12 * sizes[0];
+    Ok((!lost).then(|| (sizes[0] / sizes[1]).powf(1.0 / years as f64)))
 }
 
 /// A cycle that is worth multiplying out.

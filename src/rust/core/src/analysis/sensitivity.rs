@@ -81,7 +81,7 @@ pub struct Sums<'a> {
     parameters: Parameters<'a>,
     means: Vec<f64>,
     bins: &'a Bins,
-    slots: Slots,
+    pub slots: Slots,
 }
 
 impl<'a> Sums<'a> {

@@ -19,14 +19,13 @@ impl Tables {
     pub fn new(model: &Model) -> Self {
         let (stages, matrices) = (model.stages(), &model.source.matrices);
         let ones = vec![1.0; stages];
-        let [mut forward, mut backward] = [(); 2].map(|()| Packed::new(&ones, matrices.count()));
+        let mut backward = Packed::new(&ones, matrices.count());
         for matrix in (0..matrices.count()).map(|m| matrices.get(m).total) {
             let transposed: Vec<_> =
                 (0..matrix.len()).map(|e| matrix[e % stages * stages + e / stages]).collect();
-            forward.push(matrix, 1.0);
             backward.push(&transposed, 1.0);
         }
-        Self { forward, backward }
+        Self { forward: Packed::of(matrices, &ones), backward }
     }
 }
 

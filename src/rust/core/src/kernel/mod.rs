@@ -11,6 +11,7 @@
 pub mod gradient;
 pub mod growth;
 mod packed;
+pub mod risk;
 mod sampler;
 mod shape;
 pub mod squaring;

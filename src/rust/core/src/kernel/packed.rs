@@ -3,6 +3,7 @@
 use super::LANES;
 use super::shape::{PANEL, padded_rows};
 use crate::linalg::{dot, smallest_positive};
+use crate::matrices::Matrices;
 
 /// Values that start on a cache line, so that no vector load straddles two.
 pub struct Aligned {
@@ -49,6 +50,12 @@ impl Packed {
     pub fn new(weights: &[f64], capacity: usize) -> Self {
         let table = Aligned::zeros(capacity * weights.len() * padded_rows(weights.len()));
         Self { table, filled: 0, weights: weights.to_vec(), swing: 1.0 }
+    }
+
+    pub fn of(matrices: &Matrices, weights: &[f64]) -> Self {
+        let mut packed = Self::new(weights, matrices.count());
+        (0..matrices.count()).for_each(|matrix| packed.push(matrices.get(matrix).total, 1.0));
+        packed
     }
 
     /// Appends `factor` times a matrix stored by columns.

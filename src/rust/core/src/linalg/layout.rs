@@ -57,15 +57,20 @@ impl Layout {
         }
     }
 
+    /// The row of a column's entry, counted among the entries of that column.
+    #[inline]
+    pub fn row(&self, column: usize, nth: usize) -> usize {
+        match self {
+            Self::Dense { .. } => nth,
+            Self::Sparse { column_starts, rows } => rows[column_starts[column] + nth],
+        }
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = Entry> {
-        let span = self.span(column);
-        let first = span.start;
-        span.map(move |index| {
-            let row = match self {
-                Self::Dense { .. } => index - first,
-                Self::Sparse { rows, .. } => rows[index],
-            };
-            Entry { index, row, column }
+        self.span(column).enumerate().map(move |(nth, index)| Entry {
+            index,
+            row: self.row(column, nth),
+            column,
         })
     }
 

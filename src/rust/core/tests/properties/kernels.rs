@@ -8,7 +8,11 @@ use pyropop_core::analysis::sensitivity::{Breakdown, Sums};
 use pyropop_core::analysis::settle::Settling;
 use pyropop_core::analysis::trace::Schedule;
 use pyropop_core::kernel::gradient::{GradientRuns, Tables};
+use pyropop_core::kernel::risk::RiskRuns;
 use pyropop_core::kernel::words::Words;
+use pyropop_core::kernel::{Packed, dispatch};
+use pyropop_core::projection::Scenario;
+use pyropop_core::projection::risk::{self, Question};
 
 /// Every fixed size, and dynamic ones on both sides of a panel's edge.
 pub fn tunable_models() -> impl Iterator<Item = Owned> {
@@ -58,5 +62,32 @@ fn tuned_gradients_equal_general_gradients() {
             .iter()
             .zip(general)
             .for_each(|(&tuned, general)| assert_close(tuned, general, 1e-11));
+    }
+}
+
+#[test]
+fn tuned_risk_equals_general_risk() {
+    for owned in tunable_models() {
+        let model = &owned.model();
+        let (start, scenario) =
+            (&vec![3.0; model.stages()], &Scenario::plain(vec![3.0; model.stages()]));
+        let question = Question {
+            threshold: 0.9 * scenario.size(start),
+            horizons: &[1, 7, 300, 301],
+            runs: 0,
+        };
+        let (table, first_size) =
+            (&Packed::of(&owned.0.matrices, &scenario.weights), scenario.size(start));
+        let tuned = dispatch(
+            model.stages(),
+            RiskRuns { model, table, start, first_size, question, runs: 8..19 },
+        )
+        .unwrap();
+        let general = risk::general_runs(model, scenario, start, question, 8..19).unwrap();
+        assert_eq!(tuned.losses, general.losses);
+        for (tuned, general) in tuned.horizons.iter().zip(general.horizons) {
+            assert_eq!(tuned.0, general.0);
+            assert_close(tuned.1.estimate().value, general.1.estimate().value, 1e-12);
+        }
     }
 }

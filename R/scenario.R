@@ -1,0 +1,109 @@
+#' Arguments that projections share
+#'
+#' @param start Today's population, as one of:
+#'   * A numeric vector with the plants in each stage, in order or by name. Stages
+#'     that a named vector leaves out are empty.
+#'   * One number: a size, which is spread over a stable structure. Under a fire
+#'     regime that is the long-unburned one, and otherwise the mean matrix's.
+#'   * A data frame with `stage`, `size` and some of the set's group columns, to
+#'     give groups their own starts. `proportion` serves for `size`, so a result
+#'     of [stable_structure()] will do.
+#' @param since_fire A whole number: the unburned years since the last fire. 0
+#'   means that the year just ended burned. By default, the population is just long
+#'   enough unburned to be in the last state. It does not move the fires of a
+#'   schedule or of a fixed interval.
+#' @param weights A numeric vector: what a plant of each stage counts towards the
+#'   population's size, in order or by name. Stages that a named vector leaves out
+#'   count 1, so `c(seed = 0)` leaves out seeds.
+#' @param ceiling A number, or a [density_ceiling()]: a limit on the size. A
+#'   number removes plants of the first stage first.
+#' @param density A [density_ricker()] or [density_beverton_holt()], or `NULL`.
+#' @param demographic A logical: follow whole plants, with multinomial fates and
+#'   Poisson births? It needs the set's `fertility`.
+#' @name projection_arguments
+#' @keywords internal
+NULL
+
+#' Give each of a job's blocks its start, and what a projection adds to the model
+#' @param job A job.
+#' @inheritParams projection_arguments
+#' @noRd
+with_scenario <- function(job, start, since_fire, weights = NULL, ceiling = NULL, density = NULL,
+                          demographic = FALSE) {
+  call <- job$call
+  if (missing(start) || is.null(start)) {
+    fail("argument", "{.arg start}, today's population, is missing.", call)
+  }
+  job$since_fire <- check_since_fire(since_fire, job)
+  job$long <- TRUE
+  if (check_flag(demographic, "demographic", call)) {
+    require_split(job$set, "Demographic stochasticity", call)
+    warn_of_high_survival(job$set, "Whole plants cannot do that, so it is scaled down to 1.")
+  }
+  if (!is.null(weights)) check_numbers(weights, "weights", min = 0, max = 1e15, call = call)
+  spread <- if (is_fire_regime(job$regime)) "unburned" else "usual"
+  job$blocks <- Map(function(block, start) {
+    counted <- if (is.null(weights)) {
+      rep(1, length(block$stages))
+    } else {
+      by_stage(weights, "weights", block, call, 1)
+    }
+    scenario <- c(
+      block_start(start, block, counted, spread, demographic, call),
+      list(weights = counted, demographic = demographic),
+      block_ceiling(ceiling, block, call), block_density(density, block, job$set, call)
+    )
+    c(block, list(scenario = scenario))
+  }, job$blocks, group_starts(start, job$set, call))
+  job
+}
+
+check_since_fire <- function(since_fire, job) {
+  if (is.null(since_fire)) {
+    return(NULL)
+  }
+  if (!is_fire_regime(job$regime)) {
+    fail("argument", "{.arg since_fire} needs a fire regime.", job$call)
+  }
+  min(
+    check_number(since_fire, "since_fire", min = 0, whole = TRUE, infinite = TRUE, call = job$call),
+    1e9
+  )
+}
+
+#' The start of each group, as a numeric vector
+#' @param x A matrix set.
+#' @inheritParams projection_arguments
+#' @noRd
+group_starts <- function(start, x, call) {
+  if (!is.data.frame(start)) {
+    return(list(if (is.matrix(start)) drop(start) else c(start)))
+  }
+  sizes <- start[["size"]] %||% start[["proportion"]]
+  if (is.null(sizes) || is.null(start[["stage"]])) {
+    fail(
+      "argument", "As a data frame, {.arg start} needs columns {.field stage} and {.field size}.",
+      call
+    )
+  }
+  shared <- intersect(names(x$groups), names(start))
+  as_text <- function(table) new_table(lapply(as.list(table)[shared], as.character), nrow(table))
+  starts <- vctrs::vec_split(stats::setNames(sizes, start$stage), as_text(start))
+  own <- vctrs::vec_match(as_text(x$groups), starts$key)
+  if (anyNA(own)) {
+    fail(
+      "argument", "{.arg start} has no rows for {.field {describe_first(x$groups[is.na(own), ])}}.",
+      call
+    )
+  }
+  starts$val[own]
+}
+
+block_start <- function(start, block, weights, spread, demographic, call) {
+  check_numbers(start, "start", min = 0, max = 1e15, whole = demographic, call = call)
+  is_total <- length(start) == 1 && is.null(names(start))
+  if (!is_total) start <- by_stage(start, "start", block, call, absent = 0)
+  size <- if (is_total) start * any(weights > 0) else sum(start * weights)
+  if (size == 0 && !demographic) fail("argument", "{.arg start} has no plants that count.", call)
+  list(start = as.double(start), size = size, spread = if (is_total) spread else "no")
+}

@@ -1,0 +1,112 @@
+//! Populations followed from today, year by year.
+
+pub mod density;
+pub mod population;
+pub mod risk;
+pub mod sizes;
+pub mod transient;
+
+use crate::error::{Error, Result};
+use crate::linalg::{dot, perron, scale};
+use crate::matrices::Stack;
+use crate::model::Model;
+use density::{Ceiling, Density};
+
+/// Today's population.
+#[derive(Debug, Clone)]
+pub enum Start {
+    Stages(Vec<f64>),
+    /// A size, spread over the stable structure of the last state's mean matrix.
+    AsUnburned(f64),
+    /// A size, spread over the stable structure of the mean matrix.
+    AsUsual(f64),
+}
+
+/// Where a projection starts, and what it adds to the model.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    pub start: Start,
+    /// What a plant of each stage adds to the population's size.
+    pub weights: Vec<f64>,
+    pub ceiling: Option<Ceiling>,
+    pub density: Option<Density>,
+    /// Whether plants are whole, and meet their fates one by one.
+    pub demographic: bool,
+}
+
+impl Scenario {
+    /// A scenario that adds nothing to the model.
+    pub fn plain(start: Vec<f64>) -> Self {
+        Self {
+            weights: vec![1.0; start.len()],
+            start: Start::Stages(start),
+            ceiling: None,
+            density: None,
+            demographic: false,
+        }
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.ceiling.is_none() && self.density.is_none() && !self.demographic
+    }
+
+    /// Whether every run of a model would be the same.
+    pub fn is_certain(&self, model: &Model) -> bool {
+        !self.demographic && (model.is_certain() || model.is_constant())
+    }
+
+    /// The size of a population of any number of classes.
+    pub fn size(&self, plants: &[f64]) -> f64 {
+        plants.chunks_exact(self.weights.len()).map(|class| dot(class, &self.weights)).sum()
+    }
+
+    /// The first population vector.
+    pub fn first_population(&self, model: &Model) -> Result<Vec<f64>> {
+        let means = &model.source.means;
+        let stages = match self.start {
+            Start::Stages(ref stages) => stages.clone(),
+            Start::AsUnburned(size) => {
+                self.spread(model, means.get(means.states() - 1).total, size)?
+            }
+            Start::AsUsual(size) => {
+                let chain = model.chain().clone().long_run()?;
+                let mean = Stack::blend(
+                    chain
+                        .state_shares()
+                        .into_iter()
+                        .map(|(state, share)| (share, means.get(state))),
+                );
+                self.spread(model, &mean.total, size)?
+            }
+        };
+        Ok(model.placed(&stages))
+    }
+
+    fn spread(&self, model: &Model, matrix: &[f64], size: f64) -> Result<Vec<f64>> {
+        let structure = perron::eigen(model.layout(), matrix)?.vectors.map(|vectors| vectors.right);
+        let mut plants =
+            structure.filter(|structure| self.size(structure) > 0.0).ok_or_else(|| {
+                Error::Unsupported(
+                    "There is no single stable structure to spread `start` over. Give it by stage."
+                        .into(),
+                )
+            })?;
+        let factor = size / self.size(&plants);
+        scale(&mut plants, factor);
+        if self.demographic {
+            round_together(plants.iter_mut(), 0.5);
+        }
+        Ok(plants)
+    }
+}
+
+/// Rounds values to whole numbers whose running sum stays within 1 of theirs. With a uniform
+/// `offset`, each keeps its expectation.
+pub fn round_together<'a>(values: impl Iterator<Item = &'a mut f64>, offset: f64) {
+    let mut carried = offset;
+    for value in values {
+        carried += value.fract();
+        *value = value.floor() + carried.floor();
+        carried = carried.fract();
+    }
+}

@@ -1,0 +1,162 @@
+//! One population on its way through one run.
+
+use super::Scenario;
+use crate::linalg::{Layout, scale};
+use crate::matrices::{Parts, Stack};
+use crate::model::{Model, Run, Year};
+use crate::random::{Generator, Purpose, binomial, multinomial, poisson};
+
+/// The power of 2 by which a population is held, so that it neither overflows nor underflows.
+/// Powers of 2 are exact, so rescaling changes no digit.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Magnitude(i64);
+
+impl Magnitude {
+    const STEP: i32 = 200;
+
+    /// What a held value is multiplied by to give the real one.
+    #[inline]
+    pub fn factor(self) -> f64 {
+        if self.0 == 0 { 1.0 } else { (self.0 as f64).exp2().min(f64::MAX) }
+    }
+
+    /// Brings held values back towards 1, and back to real units as soon as that is safe.
+    #[inline]
+    pub fn adjust(&mut self, held: &mut [f64]) {
+        let (mut total, step): (f64, _) = (held.iter().sum(), 2_f64.powi(Self::STEP));
+        loop {
+            let direction = if total > step || (self.0 < 0 && total > 1.0) {
+                1
+            } else if total > 0.0 && (total < 1.0 / step || (self.0 > 0 && total < 1.0)) {
+                -1
+            } else {
+                return;
+            };
+            scale(held, step.powi(-direction));
+            total *= step.powi(-direction);
+            self.0 += i64::from(direction * Self::STEP);
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Population<'a> {
+    model: Model<'a>,
+    scenario: &'a Scenario,
+    run: Run<'a>,
+    chance: Generator,
+    year: Year,
+    plants: Vec<f64>,
+    magnitude: Magnitude,
+    moved: Vec<f64>,
+    lowered: Stack,
+}
+
+impl<'a> Population<'a> {
+    /// The populations of the runs numbered from `first` upwards.
+    pub fn runs(
+        model: &Model<'a>,
+        scenario: &'a Scenario,
+        start: &'a [f64],
+        first: usize,
+    ) -> impl Iterator<Item = Self> + use<'a> {
+        let (model, mut runs, mut chances) =
+            (*model, model.runs(first), model.seed.streams(Purpose::Demography, first));
+        std::iter::repeat_with(move || Self {
+            model,
+            scenario,
+            run: runs.take(),
+            chance: chances.take(),
+            year: Year::default(),
+            plants: start.to_vec(),
+            magnitude: Magnitude::default(),
+            moved: start.to_vec(),
+            lowered: Stack::default(),
+        })
+    }
+
+    pub fn size(&self) -> f64 {
+        self.scenario.size(&self.plants) * self.magnitude.factor()
+    }
+
+    /// The plants of one stage, in all classes.
+    pub fn in_stage(&self, stage: usize) -> f64 {
+        self.plants.iter().skip(stage).step_by(self.model.stages()).sum::<f64>()
+            * self.magnitude.factor()
+    }
+
+    pub fn advance(&mut self) {
+        let (model, scenario) = (self.model, self.scenario);
+        self.run.advance(&mut self.year);
+        let in_real_units = self.magnitude.0 == 0;
+        let whole = scenario.demographic && in_real_units;
+        let size = if scenario.density.is_some() { self.size() } else { 0.0 };
+        if whole {
+            self.split_whole_plants();
+        } else {
+            model.mix(self.year.state, &self.plants, &mut self.moved);
+        }
+        for class in 0..model.classes() {
+            let mut parts = model.parts(&self.year, class);
+            if let Some(density) = &scenario.density {
+                density.apply(size, parts, &mut self.lowered);
+                parts = self.lowered.parts();
+            }
+            let (before, after) =
+                (&self.moved[model.span(class)], &mut self.plants[model.span(class)]);
+            if whole {
+                meet_fates(model.layout(), parts, before, after, &mut self.chance);
+            } else {
+                model.layout().multiply(parts.total, before, after);
+            }
+        }
+        if let Some(ceiling) = scenario.ceiling.as_ref().filter(|_| in_real_units) {
+            ceiling.apply(scenario, &mut self.plants, &mut self.chance);
+        }
+        self.magnitude.adjust(&mut self.plants);
+    }
+
+    /// Under a partial burn, each plant is reached by the fire or not.
+    fn split_whole_plants(&mut self) {
+        self.moved.fill(0.0);
+        let (mut class, mut open) = (usize::MAX, 1.0);
+        for (from, to, share) in self.model.moves(self.year.state) {
+            if from != class {
+                (class, open) = (from, 1.0);
+            }
+            for (left, moved) in self.plants[self.model.span(from)]
+                .iter_mut()
+                .zip(&mut self.moved[self.model.span(to)])
+            {
+                let count = if share >= open {
+                    *left
+                } else {
+                    binomial(*left, share / open, &mut self.chance)
+                };
+                *left -= count;
+                *moved += count;
+            }
+            open -= share;
+        }
+    }
+}
+
+/// Multinomial fates and Poisson births, at a cost that does not depend on the number of plants.
+fn meet_fates(
+    layout: &Layout,
+    parts: Parts,
+    before: &[f64],
+    after: &mut [f64],
+    random: &mut Generator,
+) {
+    // Poisson births into one stage add up to one Poisson count.
+    after.fill(0.0);
+    layout
+        .entries()
+        .for_each(|e| after[e.row] += parts.reproduction_at(e.index) * before[e.column]);
+    after.iter_mut().for_each(|births| *births = poisson(*births, random));
+    for (stage, &plants) in before.iter().enumerate().filter(|(_, plants)| **plants > 0.0) {
+        let chances = layout.span(stage).map(|e| parts.survival_at(e));
+        multinomial(plants, chances, random, |i, count| after[layout.row(stage, i)] += count);
+    }
+}

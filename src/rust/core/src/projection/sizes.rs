@@ -1,0 +1,110 @@
+//! Simulated population sizes, run by run or as quantiles.
+
+use super::Scenario;
+use super::population::Population;
+use crate::analysis::Effort;
+use crate::error::{Note, Noted, Result};
+use crate::model::Model;
+use crate::parallel;
+use std::sync::{Mutex, PoisonError};
+
+/// Quantiles hold about this many sizes at a time, or one year's if that is more.
+const SIZES_HELD: usize = 1 << 20;
+const RUNS_PER_TASK: usize = 64;
+
+fn record(population: &Population, stages: Option<usize>, sizes: &mut Vec<f64>) {
+    match stages {
+        Some(stages) => sizes.extend((0..stages).map(|stage| population.in_stage(stage))),
+        None => sizes.push(population.size()),
+    }
+}
+
+fn noted(mut sizes: Vec<f64>) -> Noted<Vec<f64>> {
+    sizes.iter_mut().filter(|size| **size > 1e300).for_each(|size| *size = f64::INFINITY);
+    let overflow = sizes.contains(&f64::INFINITY).then_some(Note::Overflow);
+    Noted::new(sizes, overflow)
+}
+
+/// Sizes by run, then year from 0, then stage if `by_stage`. A certain model has one run.
+pub fn trajectories(
+    model: &Model,
+    scenario: &Scenario,
+    effort: Effort,
+    by_stage: bool,
+) -> Result<Noted<Vec<f64>>> {
+    let runs = if scenario.is_certain(model) { 1 } else { effort.runs };
+    let (start, stages) = (&scenario.first_population(model)?, by_stage.then_some(model.stages()));
+    let task = |task: usize| {
+        let (first, mut sizes) = (task * RUNS_PER_TASK, Vec::new());
+        for mut population in
+            Population::runs(model, scenario, start, first).take(RUNS_PER_TASK.min(runs - first))
+        {
+            record(&population, stages, &mut sizes);
+            for _ in 0..effort.years {
+                parallel::check()?;
+                population.advance();
+                record(&population, stages, &mut sizes);
+            }
+        }
+        Ok(sizes)
+    };
+    let mut sizes = Vec::new();
+    parallel::fold(runs.div_ceil(RUNS_PER_TASK), task, |some| sizes.extend(some))?;
+    Ok(noted(sizes))
+}
+
+/// Quantiles of size by year from 0, then stage if `by_stage`, then probability. All runs advance
+/// together, so memory does not grow with the years.
+pub fn quantiles(
+    model: &Model,
+    scenario: &Scenario,
+    effort: Effort,
+    by_stage: bool,
+    probabilities: &[f64],
+) -> Result<Noted<Vec<f64>>> {
+    let runs = if scenario.is_certain(model) { 1 } else { effort.runs };
+    let (start, stages) = (&scenario.first_population(model)?, by_stage.then_some(model.stages()));
+    let team = |first| {
+        Mutex::new(
+            Population::runs(model, scenario, start, first)
+                .take(RUNS_PER_TASK.min(runs - first))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let teams: Vec<_> = (0..runs).step_by(RUNS_PER_TASK).map(team).collect();
+    let (width, mut found) = (stages.unwrap_or(1), Vec::new());
+    let block = (SIZES_HELD / (runs * width)).max(1);
+    for first in (0..=effort.years).step_by(block) {
+        let years = block.min(effort.years + 1 - first);
+        let advance = |team: usize| {
+            let mut sizes = Vec::new();
+            for population in teams[team].lock().unwrap_or_else(PoisonError::into_inner).iter_mut()
+            {
+                for _ in 0..years {
+                    parallel::check()?;
+                    record(population, stages, &mut sizes);
+                    population.advance();
+                }
+            }
+            Ok(sizes)
+        };
+        let share = years as f64 / (effort.years + 1 - first) as f64;
+        let sizes = parallel::as_part(share, || parallel::map(teams.len(), advance))?.concat();
+        for column in 0..years * width {
+            let mut across: Vec<_> =
+                sizes.iter().skip(column).step_by(years * width).copied().collect();
+            found.extend(
+                probabilities.iter().map(|&probability| quantile(&mut across, probability)),
+            );
+        }
+    }
+    Ok(noted(found))
+}
+
+/// R's default quantile, which interpolates between order statistics.
+fn quantile(values: &mut [f64], probability: f64) -> f64 {
+    let rank = probability * (values.len() - 1) as f64;
+    let (_, &mut low, above) = values.select_nth_unstable_by(rank as usize, f64::total_cmp);
+    let high = above.iter().copied().fold(f64::INFINITY, f64::min);
+    if rank.fract() == 0.0 || low == high { low } else { low + rank.fract() * (high - low) }
+}
