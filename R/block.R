@@ -1,6 +1,6 @@
 # A block holds the matrices of one group, one to a column, sorted by state. Bootstrap draws follow
 # one another in the columns of the entry fields; the other fields are shared by all draws.
-entry_fields <- c("values", "fertility", "clonal")
+entry_fields <- c("values", "fertility", "clonal", "variance")
 stage_fields <- c("n", "n_pooled")
 
 #' Build a block
@@ -13,7 +13,7 @@ stage_fields <- c("n", "n_pooled")
 new_block <- function(stages, values, labels, state, rows = NULL, columns = NULL) {
   list(
     stages = stages, rows = rows, columns = columns, values = values,
-    fertility = NULL, clonal = NULL, n = NULL, n_pooled = NULL,
+    fertility = NULL, clonal = NULL, variance = NULL, n = NULL, n_pooled = NULL,
     weight = rep.int(1, length(state)), labels = labels, state = state, lost_states = NULL
   )
 }

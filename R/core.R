@@ -15,6 +15,7 @@ run_core <- function(entry, job, options = list()) {
   }
   answer <- entry(job, options)
   if (!is.null(answer$error)) raise_core_error(answer, job$call)
+  if (length(answer$rules) > 0) mention_rules(answer$rules, answer$shift)
   answer
 }
 

@@ -109,3 +109,15 @@
 #' @examples
 #' subset(oregon_perennials, species == "Lomatium cookii") |> growth_rate(regime_iid())
 "oregon_perennials"
+
+#' Means and variances for Bradshaw's desert parsley
+#'
+#' The mean matrix of *Lomatium bradshawii* under each burning treatment, with the
+#' variance of each entry over five years (divisor *n*), for use with
+#' [vary_elements()]. Stages and treatments are as in [lomatium_detailed].
+#'
+#' @format A matrix set with variances, by `site` and `treatment`.
+#' @source Table 2.3 of the dissertation cited in [lomatium_fates].
+#' @examples
+#' growth_rate(lomatium_moments, regime_iid(), vary_elements("normal", "cap"), years = 1000)
+"lomatium_moments"

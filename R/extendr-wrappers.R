@@ -16,6 +16,8 @@ core_transient_growth <- function(job, options) .Call(wrap__core_transient_growt
 core_transient_elasticities <- function(job, options) .Call(wrap__core_transient_elasticities, job, options)
 core_transient_indices <- function(job, options) .Call(wrap__core_transient_indices, job, options)
 core_resample <- function(job, options) .Call(wrap__core_resample, job, options)
+core_draw_matrices <- function(job, options) .Call(wrap__core_draw_matrices, job, options)
+core_marginals <- function(job, options) .Call(wrap__core_marginals, job, options)
 core_mean_matrices <- function(job, options) .Call(wrap__core_mean_matrices, job, options)
 core_state_transitions <- function(job, options) .Call(wrap__core_state_transitions, job, options)
 core_megamatrix <- function(job, options) .Call(wrap__core_megamatrix, job, options)

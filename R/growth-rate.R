@@ -28,10 +28,11 @@
 #' @return A tibble with a row for each group and regime, or for each matrix:
 #' * `lambda`, `lambda_lower`, `lambda_upper`: the growth rate and its interval.
 #' * `log_lambda`, `se`: its logarithm, and the standard error of that.
-#' * `log_mu`: the log growth rate of the expected population, which is exact.
+#' * `log_mu`, `log_mu_se`: the log growth rate of the expected population. It is
+#'   exact, except under [vary_elements()], whose constraints move the means.
 #' * `sigma2`: `2 * (log_mu - log_lambda)`, the yearly variance of log
 #'   population size if that size is lognormal (Caswell & Kaye, eq. 28). Its
-#'   standard error is `2 * se`.
+#'   standard error is at most `2 * (se + log_mu_se)`.
 #' * `long_run_variance`, `long_run_variance_se`: the same variance, measured
 #'   from batches of years with no such assumption.
 #' * `method`: `"exact"`, `"simulation"` or `"small_noise"`.
@@ -52,6 +53,9 @@ growth_rate <- function(x, regime = NULL, variation = vary_matrices(), ..., year
   options$method <- check_choice(method, "method", c("auto", "small_noise"))
   options$reduce_variance <- check_flag(reduce_variance, "reduce_variance")
   check_level(level)
+  if (method == "small_noise" && job$variation$kind == "elements") {
+    fail("argument", "The small-noise method needs whole matrices, not {.fn vary_elements}.")
+  }
   if (is.null(regime)) {
     answer <- run_core(core_eigenvalues, job)
     values <- exact_growth_columns(answer$columns$lambda)
@@ -71,7 +75,7 @@ exact_growth_columns <- function(lambda) {
   zeros <- numeric(length(lambda))
   list(
     lambda = lambda, lambda_lower = lambda, lambda_upper = lambda, log_lambda = log_lambda,
-    se = zeros, log_mu = log_lambda, sigma2 = zeros, long_run_variance = zeros,
+    se = zeros, log_mu = log_lambda, log_mu_se = zeros, sigma2 = zeros, long_run_variance = zeros,
     long_run_variance_se = zeros, method = rep.int("exact", length(lambda))
   )
 }
@@ -87,6 +91,7 @@ growth_columns <- function(columns, reach, method) {
     log_lambda = log_lambda,
     se = columns$se,
     log_mu = columns$log_mu,
+    log_mu_se = columns$log_mu_se,
     sigma2 = 2 * pmax(gap, 0),
     long_run_variance = columns$variance,
     long_run_variance_se = columns$variance_se,

@@ -38,6 +38,7 @@ new_job <- function(x, regime, variation, seed = NULL, threads = NULL, call = ca
     threads = threads,
     call = call
   )
+  if (job$variation$kind == "elements") job <- with_elements(job)
   check_rows(sum(case_counts(job)), "Use fewer regimes or draws.", call)
   job
 }

@@ -89,6 +89,7 @@ states_as_cases <- function(result, state) {
 #' @noRd
 with_reference_blocks <- function(job, reference) {
   x <- job$set
+  x$blocks <- job$blocks
   call <- job$call
   if (is.null(job$regime)) {
     # With each state as a group of its own, every design compares groups.

@@ -17,6 +17,9 @@ add_extras <- function(block, given, call) {
       i = "If there is no sexual reproduction, give a matrix of zeros."
     ), call)
   }
+  if (!is.null(given$variance)) {
+    block$variance <- entry_values(given$variance, "variance", block, call) * 1
+  }
   for (field in stage_fields) {
     if (!is.null(given[[field]])) block[[field]] <- stage_values(given[[field]], field, block, call)
   }

@@ -46,7 +46,8 @@ format.pyropop_matrix_set <- function(x, ...) {
     if (!is.null(x$dropped)) paste("Dropped:", nrow(x$dropped), "(see $dropped)"),
     paste0(
       "Reproduction: ", if (has_split(x)) "marked" else "not marked",
-      ". Sample sizes: ", if (is.null(x$blocks[[1]]$n)) "none" else "given", "."
+      ". Sample sizes: ", if (is.null(x$blocks[[1]]$n)) "none" else "given", ".",
+      if (has_variances(x)) " Variances: given."
     )
   )
 }

@@ -36,6 +36,8 @@
 #'   matrices of one pool apart. By default they are found from the data.
 #' @param n_pooled Shaped like `n`: for a column whose rates were borrowed from a
 #'   sample pooled over several matrices, that sample's size; otherwise `NA`.
+#' @param variance The variance over years of each entry, shaped like `fertility`'s
+#'   amounts, for when only the mean matrices are known. [vary_elements()] uses it.
 #' @param drop_invalid A logical: drop matrices with missing, negative or
 #'   infinite entries, where they would otherwise be an error. The set's
 #'   `dropped` element lists them, with the reasons.
@@ -56,11 +58,14 @@
 #' matrix_set(lomatium_detailed, by = c("site", "treatment"))
 matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NULL, n = NULL,
                        weight = NULL, ..., stages = NULL, id = NULL, n_pooled = NULL,
-                       drop_invalid = FALSE) {
+                       variance = NULL, drop_invalid = FALSE) {
   check_no_dots(...)
   rlang::check_required(x)
   call <- current_env()
-  given <- list(fertility = fertility, clonal = clonal, n = n, weight = weight, n_pooled = n_pooled)
+  given <- list(
+    fertility = fertility, clonal = clonal, n = n, weight = weight, n_pooled = n_pooled,
+    variance = variance
+  )
   check_flag(drop_invalid, "drop_invalid")
   check_stage_names(stages, "{.arg stages}", call)
   set <- if (is_matrix_set(x)) {
@@ -130,6 +135,8 @@ require_split <- function(x, purpose, call = caller_env()) {
     ), call)
   }
 }
+
+has_variances <- function(x) any(lengths(lapply(x$blocks, `[[`, "variance")) > 0)
 
 has_split <- function(x) {
   all(vapply(x$blocks, function(block) !is.null(block$fertility), logical(1)))

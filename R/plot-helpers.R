@@ -11,6 +11,7 @@ column_titles <- c(
   elasticity_mean = "Elasticity\nto the mean", elasticity_sd = "Elasticity\nto the SD",
   extinction = "Chance of quasi-extinction", decline = "Chance of decline",
   g2 = "G-squared", growth = "Growth in the year", relative_elasticity = "Relative\nelasticity",
+  change = "Proportional change from matrix selection",
   from = "From stage", to = "To stage", size = "Population size"
 )
 
@@ -203,7 +204,8 @@ matrix_plot <- function(data, y, panels) {
   }
   data$.y <- data[[y]]
   if (length(panels) > 0) data$.panel <- joined_factor(data, panels, named = TRUE)
-  scales <- if (vctrs::vec_unique_count(data[c("from", panels)]) %% length(unique(data$from)) == 0) {
+  pairs <- vctrs::vec_unique_count(data[c("from", panels)])
+  scales <- if (pairs == length(unique(data$from)) * vctrs::vec_unique_count(data[panels])) {
     "fixed"
   } else {
     "free"

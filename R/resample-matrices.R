@@ -41,6 +41,7 @@ resample_matrices <- function(x, times = 1000, ..., method = "parametric", seed 
   times <- check_count(times, "times", max = 1e6)
   method <- check_choice(method, "method", c("parametric", "years"))
   if (!is.null(x$draws)) fail("argument", "{.arg x} has already been resampled.")
+  if (has_variances(x)) fail("argument", "A set of means and variances cannot be resampled.")
   check_value_count(sum(lengths(lapply(x$blocks, `[[`, "values"))) * (times + 1), job$call)
   if (method == "parametric") check_parametric(x) else x <- without_matrix_labels(x)
   job$long <- TRUE

@@ -98,7 +98,7 @@ with_any_start <- function(block) {
 #' @noRd
 new_exact_job <- function(x, regime, variation, threads, call = caller_env()) {
   job <- new_job(x, regime, variation, 0, threads, call)
-  if (variation$kind == "elements") {
+  if (job$variation$kind == "elements") {
     fail("argument", c(
       "This analysis is exact, and uses each state's mean matrix.",
       i = "Leave out {.fn vary_elements}."

@@ -2,7 +2,8 @@
 #'
 #' `vary_matrices()`, the default, draws a whole matrix from the state's pool
 #' each year, which keeps the observed correlations among entries. `vary_none()`
-#' always uses the pool's mean.
+#' always uses the pool's mean. [vary_elements()] draws each entry from a fitted
+#' distribution.
 #'
 #' @param fertility A string: `"observed"` takes reproduction from the matrix
 #'   that is drawn, and `"constant"` holds it at the pool's mean.
@@ -47,7 +48,11 @@ check_variation <- function(variation, x, call = caller_env()) {
 format.pyropop_variation <- function(x, ...) {
   switch(x$kind,
     none = "each state's mean matrix",
-    matrices = paste0("whole matrices drawn from the pool, with ", x$fertility, " fertility")
+    elements = paste0(
+      x$distribution, " entries, ", x$constraint, ", ", if (x$correlated) "correlated, ",
+      x$fertility, " fertility"
+    ),
+    matrices = paste0("whole matrices, ", x$fertility, " fertility")
   )
 }
 

@@ -23,6 +23,9 @@ as_printed <- function(...) {
 
 store("lomatium_averaged", as_printed(read_table("lomatium_averaged"), "years_since_fire", "site"))
 store("lomatium_detailed", as_printed(read_table("lomatium_detailed"), "years_since_fire", "site"))
+moments <- read_table("lomatium_treatment_moments")
+names(moments)[names(moments) == "mean"] <- "value"
+store("lomatium_moments", as_printed(moments, by = c("site", "treatment"), variance = "variance"))
 store("lomatium_fates", tibble::as_tibble(read_table("lomatium_fate_counts")[1:5]))
 store("buckwheat_mean", as_printed(read_table("buckwheat_mean"), "years_since_fire", "scenario"))
 

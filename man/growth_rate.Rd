@@ -57,10 +57,11 @@ A tibble with a row for each group and regime, or for each matrix:
 \itemize{
 \item \code{lambda}, \code{lambda_lower}, \code{lambda_upper}: the growth rate and its interval.
 \item \code{log_lambda}, \code{se}: its logarithm, and the standard error of that.
-\item \code{log_mu}: the log growth rate of the expected population, which is exact.
+\item \code{log_mu}, \code{log_mu_se}: the log growth rate of the expected population. It is
+exact, except under \code{\link[=vary_elements]{vary_elements()}}, whose constraints move the means.
 \item \code{sigma2}: \code{2 * (log_mu - log_lambda)}, the yearly variance of log
 population size if that size is lognormal (Caswell & Kaye, eq. 28). Its
-standard error is \code{2 * se}.
+standard error is at most \code{2 * (se + log_mu_se)}.
 \item \code{long_run_variance}, \code{long_run_variance_se}: the same variance, measured
 from batches of years with no such assumption.
 \item \code{method}: \code{"exact"}, \code{"simulation"} or \code{"small_noise"}.

@@ -16,6 +16,7 @@ matrix_set(
   stages = NULL,
   id = NULL,
   n_pooled = NULL,
+  variance = NULL,
   drop_invalid = FALSE
 )
 }
@@ -62,6 +63,9 @@ matrices of one pool apart. By default they are found from the data.}
 
 \item{n_pooled}{Shaped like \code{n}: for a column whose rates were borrowed from a
 sample pooled over several matrices, that sample's size; otherwise \code{NA}.}
+
+\item{variance}{The variance over years of each entry, shaped like \code{fertility}'s
+amounts, for when only the mean matrices are known. \code{\link[=vary_elements]{vary_elements()}} uses it.}
 
 \item{drop_invalid}{A logical: drop matrices with missing, negative or
 infinite entries, where they would otherwise be an error. The set's

@@ -20,7 +20,8 @@ A variation, of class \code{pyropop_variation}.
 \description{
 \code{vary_matrices()}, the default, draws a whole matrix from the state's pool
 each year, which keeps the observed correlations among entries. \code{vary_none()}
-always uses the pool's mean.
+always uses the pool's mean. \code{\link[=vary_elements]{vary_elements()}} draws each entry from a fitted
+distribution.
 }
 \examples{
 growth_rate(lomatium_detailed, regime_interval(2), vary_matrices())

@@ -11,7 +11,6 @@ use pyropop_core::error::Noted;
 use pyropop_core::model::Model;
 use pyropop_core::regime::Horizon::LongRun;
 use pyropop_core::sweep::Sweep;
-use pyropop_core::variation::Source;
 
 #[extendr]
 fn core_ltre(job: Robj, options: Robj) -> List {
@@ -38,7 +37,7 @@ fn core_ltre(job: Robj, options: Robj) -> List {
                     let environment = &regime.compile(model.source.matrices.states(), LongRun)?;
                     ltre::between_regimes(&Model { environment, ..*model }, model, request)
                 } else if let Some(group) = &other_groups[unit.group] {
-                    let source = &Source::new(group.draw(unit.draw), &sweep.variation)?;
+                    let source = &group.source(unit.draw, &sweep.variation)?;
                     ltre::between_groups(&Model { source, ..*model }, model, request)
                 } else {
                     ltre::within_pool(model, request)

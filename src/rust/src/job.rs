@@ -9,14 +9,32 @@ use pyropop_core::random::Seed;
 use pyropop_core::regime::{Fire, Regime};
 use pyropop_core::sweep::{Group, Sweep};
 use pyropop_core::variation::Variation;
+use pyropop_core::variation::elements::{Constraint, Method, Spread};
+use pyropop_core::variation::marginal::Distribution;
+use pyropop_core::variation::rules::RuleLog;
+use std::ops::Deref;
 use std::sync::Arc;
 
-pub fn sweep(job: &Fields) -> Result<Sweep> {
+/// The job's fields, and the log of the rules that its element selection uses.
+pub struct Job {
+    pub fields: Fields,
+    pub log: Arc<RuleLog>,
+}
+
+impl Deref for Job {
+    type Target = Fields;
+
+    fn deref(&self) -> &Fields {
+        &self.fields
+    }
+}
+
+pub fn sweep(job: &Job) -> Result<Sweep> {
     let draws: Vec<_> = job.numbers("draws")?.into_iter().map(|draw| draw as u64).collect();
     Ok(Sweep {
         groups: job.each("blocks", |block| group(block, draws.len()))?,
         regimes: job.each("regimes", regime)?,
-        variation: variation(&job.fields("variation")?)?,
+        variation: variation(&job.fields("variation")?, &job.log)?,
         seed: Seed::new(job.number("seed")? as i64 as u64),
         draws,
     })
@@ -45,7 +63,12 @@ pub fn group(block: &Fields, draws: usize) -> Result<Group> {
         "values",
     )?;
     ensure(weights.len() == states.len() && states.is_sorted(), "state")?;
-    Ok(Group { layout: Arc::new(layout), stack, states, weights })
+    let spread = Spread {
+        variances: block.numbers("variance")?,
+        correlated_entries: block.positions("correlated_entries")?,
+        correlations: block.numbers("correlations")?,
+    };
+    Ok(Group { layout: Arc::new(layout), stack, states, weights, spread })
 }
 
 pub fn regime(spec: &Fields) -> Result<Regime> {
@@ -81,9 +104,31 @@ pub fn fraction(spec: &Fields) -> Result<f64> {
     Ok(spec.optional("fraction", Fields::number)?.unwrap_or(1.0))
 }
 
-fn variation(spec: &Fields) -> Result<Variation> {
+fn variation(spec: &Fields, log: &Arc<RuleLog>) -> Result<Variation> {
+    const DISTRIBUTIONS: [(&str, Distribution); 8] = [
+        ("constant", Distribution::Constant),
+        ("beta", Distribution::Beta),
+        ("normal", Distribution::Normal),
+        ("gamma", Distribution::Gamma),
+        ("lognormal", Distribution::Lognormal),
+        ("triangular", Distribution::Triangular),
+        ("uniform", Distribution::Uniform),
+        ("observed", Distribution::Observed),
+    ];
+    const CONSTRAINTS: [(&str, Constraint); 3] = [
+        ("rescale", Constraint::Rescale),
+        ("resample", Constraint::Resample),
+        ("cap", Constraint::Cap),
+    ];
     Ok(match spec.text("kind")? {
         "none" => Variation::None,
+        "elements" => Variation::Elements(Method {
+            transitions: spec.choice("distribution", &DISTRIBUTIONS)?,
+            reproduction: spec.choice("fertility", &DISTRIBUTIONS)?,
+            constraint: spec.choice("constraint", &CONSTRAINTS)?,
+            correlated: spec.flag("correlated")?,
+            log: Arc::clone(log),
+        }),
         _ => Variation::Matrices { constant_fertility: spec.text("fertility")? == "constant" },
     })
 }

@@ -71,16 +71,18 @@ fn core_growth(job: Robj, options: Robj) -> List {
                 } else {
                     growth::growth(model, settings)?
                 };
-                let log_mu = growth::log_mu(model)?;
+                let log_mu = growth::log_mu(model, settings.effort)?;
                 Ok(result.map(|growth| [(growth, log_mu)]))
             })
         })?;
-        let names = ["log_lambda", "se", "log_mu", "variance", "variance_se", "simulated"];
+        let names =
+            ["log_lambda", "se", "log_mu", "log_mu_se", "variance", "variance_se", "simulated"];
         table(&cases, names, |(g, log_mu)| {
             [
                 g.log_lambda.value,
                 g.log_lambda.se,
                 log_mu.value,
+                log_mu.se,
                 g.variance.value,
                 g.variance.se,
                 g.simulated.into(),
@@ -186,7 +188,8 @@ fn core_diffusion(job: Robj, options: Robj) -> List {
             sweep.each_model(LongRun, |unit, model| {
                 let mut result = growth::growth(model, settings)?;
                 if lognormal {
-                    result.value.variance = growth::lognormal_variance(model, &result.value)?;
+                    result.value.variance =
+                        growth::lognormal_variance(model, &result.value, settings.effort)?;
                 }
                 let at = |growth, years| {
                     (growth, diffusion::risk(&growth, distances[unit.group], years, reach))

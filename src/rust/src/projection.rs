@@ -2,7 +2,7 @@
 
 use crate::arguments::Fields;
 use crate::host::run;
-use crate::job::{effort, sweep};
+use crate::job::{Job, effort, sweep};
 use crate::long_run::{bins, breakdown, description};
 use crate::table::{answer, position, table};
 use extendr_api::{List, Robj, extendr, extendr_module};
@@ -50,7 +50,7 @@ pub fn from_now(job: &Fields) -> Result<Horizon> {
 
 /// Runs an analysis on every case, with its group's scenario.
 fn each_case<T: Send>(
-    job: &Fields,
+    job: &Job,
     analysis: impl Fn(Unit, &Model, &Scenario) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let (sweep, scenarios, horizon) = (sweep(job)?, job.each("blocks", scenario)?, from_now(job)?);

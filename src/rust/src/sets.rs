@@ -4,13 +4,16 @@ use crate::host::run;
 use crate::job::{regime, sweep};
 use crate::table::{answer, position, table};
 use extendr_api::{List, Robj, extendr, extendr_module, list};
-use pyropop_core::error::{Noted, Result};
+use pyropop_core::error::{Error, Noted, Result};
 use pyropop_core::matrices::Stack;
 use pyropop_core::model::{Model, Year};
 use pyropop_core::parallel;
 use pyropop_core::regime::Horizon::{FromNow, LongRun};
 use pyropop_core::regime::{Environment, Partial};
 use pyropop_core::resample::{self, Samples};
+use pyropop_core::sweep::Unit;
+use pyropop_core::variation::Variation;
+use pyropop_core::variation::elements::{Elements, Role};
 
 /// One list of `values`, `fertility` and `clonal` for each stack.
 pub fn stacks(stacks: Vec<Stack>) -> Result<List> {
@@ -44,6 +47,53 @@ fn core_resample(job: Robj, options: Robj) -> List {
                 })
             })
         })?)
+    })
+}
+
+#[extendr]
+fn core_draw_matrices(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let (sweep, count) = (sweep(job)?, options.count("count")?);
+        stacks(run(job, || {
+            sweep.each_unit(|unit| sweep.source(unit)?.draws(count, sweep.seed_of(unit)))
+        })?)
+    })
+}
+
+#[extendr]
+fn core_marginals(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, options| {
+        let (sweep, scores) = (sweep(job)?, options.numbers("scores")?);
+        let Variation::Elements(method) = &sweep.variation else {
+            return Err(Error::Unsupported("Only element selection fits distributions.".into()));
+        };
+        let quantiles = |unit: Unit| {
+            let group = &sweep.groups[unit.group];
+            let mut rows = Vec::new();
+            for (state, fitted) in Elements::fit(&group.draw(unit.draw), &group.spread, method)?
+                .states
+                .iter()
+                .enumerate()
+            {
+                for rate in fitted.rates.iter().filter(|rate| rate.marginal.varies()) {
+                    let (entry, part) = match rate.role {
+                        Role::Survival(entry) => (entry, 0),
+                        Role::Fertility(entry) => (entry, 1),
+                        Role::Clonal(entry) => (entry, 2),
+                        Role::Death(_) => continue,
+                    };
+                    rows.extend(scores.iter().map(|&score| {
+                        [position(state), position(entry), position(part), rate.marginal.at(score)]
+                    }));
+                }
+            }
+            Ok(Noted::plain(rows))
+        };
+        table(
+            &run(job, || sweep.each_unit(quantiles))?,
+            ["state", "entry", "part", "value"],
+            |&row| row,
+        )
     })
 }
 
@@ -112,6 +162,8 @@ fn core_states(job: Robj, options: Robj) -> List {
 extendr_module! {
     mod sets;
     fn core_resample;
+    fn core_draw_matrices;
+    fn core_marginals;
     fn core_mean_matrices;
     fn core_state_transitions;
     fn core_megamatrix;

@@ -1,6 +1,7 @@
 //! Turns the core's results into columns for R.
 
 use crate::arguments::Fields;
+use crate::job::Job;
 use extendr_api::{CanBeNA, Doubles, List, Robj, list, scalar::Rfloat};
 use pyropop_core::error::{Noted, Result};
 
@@ -8,9 +9,14 @@ use pyropop_core::error::{Noted, Result};
 pub fn answer(
     job: &Robj,
     options: &Robj,
-    verb: impl FnOnce(&Fields, &Fields) -> Result<List>,
+    verb: impl FnOnce(&Job, &Fields) -> Result<List>,
 ) -> List {
-    let outcome = Fields::new(job).and_then(|job| verb(&job, &Fields::new(options)?));
+    let outcome = Fields::new(job).and_then(|fields| {
+        let job = Job { fields, log: Default::default() };
+        let result = verb(&job, &Fields::new(options)?)?;
+        let rules = [("rules", job.log.names().into()), ("shift", job.log.largest_shift().into())];
+        Ok(List::from_pairs(result.iter().chain(rules).collect::<Vec<_>>()))
+    });
     outcome.unwrap_or_else(|error| list!(error = error.kind(), message = error.to_string()))
 }
 

@@ -72,3 +72,8 @@ pub fn add_run(tallies: &mut [Tally], values: &[f64]) {
 pub fn normal_below(z: f64) -> f64 {
     0.5 * statrs::function::erf::erfc(-z / std::f64::consts::SQRT_2)
 }
+
+/// The score below which a standard normal variable lies with this chance.
+pub fn normal_score(chance: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * chance)
+}

@@ -7,6 +7,7 @@ use crate::model::Model;
 use crate::parallel;
 use crate::random::Seed;
 use crate::regime::{Environment, Horizon, Regime};
+use crate::variation::elements::Spread;
 use crate::variation::{Source, Variation};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub struct Group {
     /// Each matrix's state, from 0 and in order.
     pub states: Vec<usize>,
     pub weights: Vec<f64>,
+    pub spread: Spread,
 }
 
 impl Group {
@@ -33,6 +35,10 @@ impl Group {
     pub fn matrix(&self, draw: usize, matrix: usize) -> Parts<'_> {
         let first = (draw * self.count() + matrix) * self.layout.stored();
         self.stack.slice(first..first + self.layout.stored())
+    }
+
+    pub fn source(&self, draw: usize, variation: &Variation) -> Result<Source> {
+        Source::new(self.draw(draw), &self.spread, variation)
     }
 
     pub fn draw(&self, draw: usize) -> Matrices {
@@ -69,7 +75,7 @@ impl Sweep {
     }
 
     pub fn source(&self, unit: Unit) -> Result<Source> {
-        Source::new(self.groups[unit.group].draw(unit.draw), &self.variation)
+        self.groups[unit.group].source(unit.draw, &self.variation)
     }
 
     pub fn seed_of(&self, unit: Unit) -> Seed {

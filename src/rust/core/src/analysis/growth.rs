@@ -7,10 +7,11 @@ use crate::error::{Error, Note, Noted, Result};
 use crate::kernel::growth::GrowthRuns;
 use crate::kernel::words::Words;
 use crate::kernel::{LANES, dispatch};
-use crate::linalg::{dot, perron, rescale};
+use crate::linalg::{add_scaled, dot, perron, rescale};
 use crate::model::{Model, Year};
 use crate::parallel;
-use crate::statistics::Estimate;
+use crate::random::Purpose;
+use crate::statistics::{Estimate, Tally};
 
 const MOST_YEARS: f64 = 1e13;
 
@@ -85,20 +86,46 @@ pub fn exact(model: &Model) -> Result<Option<f64>> {
     }
 }
 
-/// The log growth rate of the expected population.
-pub fn log_mu(model: &Model) -> Result<Estimate> {
-    match exact(model)? {
-        Some(log_lambda) => Ok(Estimate::exact(log_lambda)),
-        None => cycle::log_mean_growth(model, &model.source.means.stack.total).map(Estimate::exact),
+/// The log growth rate of the expected population. It is exact unless entries are drawn singly:
+/// truncation and constraints then move their means, which have to be simulated.
+pub fn log_mu(model: &Model, effort: Effort) -> Result<Estimate> {
+    const BATCHES: usize = 16;
+    if let Some(log_lambda) = exact(model)? {
+        return Ok(Estimate::exact(log_lambda));
     }
+    let (source, states) = (model.source, model.source.matrices.states());
+    let Some(drawer) = &source.drawer else {
+        return cycle::log_mean_growth(model, &source.means.stack.total).map(Estimate::exact);
+    };
+    let draws = (effort.years * effort.runs / (4 * BATCHES * states)).clamp(100, 100_000);
+    let batch = |batch| {
+        let (mut random, mut drawn) =
+            (model.seed.fresh().streams(Purpose::Detail, batch).take(), Vec::new());
+        let mut means = vec![0.0; source.means.stack.total.len()];
+        for (state, mean) in means.chunks_exact_mut(model.layout().stored()).enumerate() {
+            for _ in 0..draws {
+                parallel::check()?;
+                drawer.draw(state, &mut random, &mut drawn);
+                add_scaled(mean, 1.0 / draws as f64, &drawn[0].total);
+            }
+        }
+        cycle::log_mean_growth(model, &means)
+    };
+    let found = parallel::map(BATCHES, batch)?;
+    let extinct = found.contains(&f64::NEG_INFINITY);
+    Ok(if extinct {
+        Estimate::exact(f64::NEG_INFINITY)
+    } else {
+        found.into_iter().collect::<Tally>().estimate()
+    })
 }
 
 /// The variance that a lognormal population size would imply (Caswell & Kaye, eq. 28).
-pub fn lognormal_variance(model: &Model, growth: &Growth) -> Result<Estimate> {
+pub fn lognormal_variance(model: &Model, growth: &Growth, effort: Effort) -> Result<Estimate> {
     if !growth.simulated {
         return Ok(growth.variance);
     }
-    let (log_mu, log_lambda) = (log_mu(model)?, growth.log_lambda);
+    let (log_mu, log_lambda) = (log_mu(model, effort)?, growth.log_lambda);
     Ok(Estimate {
         value: 2.0 * (log_mu.value - log_lambda.value).max(0.0),
         se: 2.0 * (log_mu.se + log_lambda.se),

@@ -184,13 +184,12 @@ impl Drawer for Pairs {
     }
 
     /// Draws the midway matrix, and after it the reference and the treatment.
-    fn draw(&self, pair: usize, random: &mut Generator, drawn: &mut Vec<Stack>) -> bool {
+    fn draw(&self, pair: usize, random: &mut Generator, drawn: &mut Vec<Stack>) {
         let [reference, treatment] = self.states[pair];
         let first = self.sources[0].draw(reference, random);
         let same = self.one_source && reference == treatment;
         let second = if same { first.clone() } else { self.sources[1].draw(treatment, random) };
         *drawn = vec![midpoint([first.parts(), second.parts()]), first, second];
-        true
     }
 }
 

@@ -105,7 +105,9 @@ fn years_to_agree(model: &Model, starts: [&[f64]; 2], most: usize) -> Result<(us
 /// only a simulated run can show the collapse.
 pub fn must_collapse(model: &Model) -> Result<bool> {
     const MOST_SETS: usize = 20_000;
-    let (matrices, layout) = (&model.source.matrices, model.layout());
+    let (source, layout) = (model.source, model.layout());
+    // Drawn entries need not be zero where an observed one is.
+    let matrices = if source.drawer.is_some() { &source.means } else { &source.matrices };
     let has_dead_end =
         |m| (0..model.stages()).any(|j| largest(&matrices.get(m).total[layout.span(j)]) == 0.0);
     if model.classes() > 1 || !(0..matrices.count()).any(has_dead_end) {

@@ -1,8 +1,15 @@
 //! Variations: which matrix within a state. Each becomes a [`Source`] of matrices.
 
+mod copula;
+pub mod elements;
+pub mod marginal;
+mod quantiles;
+pub mod rules;
+
 use crate::error::Result;
 use crate::matrices::{Matrices, Stack};
-use crate::random::{Generator, Lottery};
+use crate::random::{Generator, Lottery, Purpose, Seed};
+use elements::{Elements, Method, Spread};
 use rand::Rng;
 use std::sync::{Arc, OnceLock};
 
@@ -12,15 +19,16 @@ pub enum Variation {
     None,
     /// Whole matrices drawn from the pool.
     Matrices { constant_fertility: bool },
+    /// Each rate drawn from a distribution fitted to the pool.
+    Elements(Method),
 }
 
 /// Makes a new matrix for each year, where a pool would only pick one.
 pub trait Drawer: std::fmt::Debug + Send + Sync {
     fn varies(&self, state: usize) -> bool;
 
-    /// Overwrites `drawn`, with the year's matrix first. Returns false if it had to fall back on
-    /// a rule for hard cases.
-    fn draw(&self, state: usize, random: &mut Generator, drawn: &mut Vec<Stack>) -> bool;
+    /// Overwrites `drawn`, with the year's matrix first.
+    fn draw(&self, state: usize, random: &mut Generator, drawn: &mut Vec<Stack>);
 }
 
 /// Where the matrix of a year comes from.
@@ -33,8 +41,12 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(matrices: Matrices, variation: &Variation) -> Result<Self> {
+    pub fn new(matrices: Matrices, spread: &Spread, variation: &Variation) -> Result<Self> {
         Ok(match variation {
+            Variation::Elements(method) => {
+                let elements = Arc::new(Elements::fit(&matrices, spread, method)?);
+                Self::of_pools(matrices).with_drawer(elements)
+            }
             Variation::None => Self::of_pools(matrices.means()),
             Variation::Matrices { constant_fertility: false } => Self::of_pools(matrices),
             Variation::Matrices { constant_fertility: true } => {
@@ -60,6 +72,19 @@ impl Source {
         let mut drawn = Vec::new();
         drawer.draw(state, random, &mut drawn);
         drawn.swap_remove(0)
+    }
+
+    /// So many matrices of each state in turn.
+    pub fn draws(&self, count: usize, seed: Seed) -> Result<Stack> {
+        let (mut streams, mut all) = (seed.streams(Purpose::Detail, 0), Stack::default());
+        for state in 0..self.matrices.states() {
+            let mut random = streams.take();
+            for _ in 0..count {
+                crate::parallel::check()?;
+                all.push(self.draw(state, &mut random).parts());
+            }
+        }
+        Ok(all)
     }
 
     /// Whether a state's matrix differs from year to year.

@@ -105,7 +105,7 @@ fn typical_growth_never_exceeds_mean_growth() {
         let typical = log_lambda(matrices.clone(), &regime, 2000);
         assert!(
             typical.value - 4.0 * typical.se
-                <= log_mu(&Owned::new(matrices, &regime).model()).unwrap().value
+                <= log_mu(&Owned::new(matrices, &regime).model(), EFFORT).unwrap().value
         );
     }
 }

@@ -1,0 +1,33 @@
+#' Draw matrices from a set
+#'
+#' @param object A [matrix_set()].
+#' @param nsim A whole number: the matrices to draw for each state of each group.
+#' @inheritParams shared_arguments
+#' @return A matrix set whose pools hold the drawn matrices, numbered by `matrix`.
+#'   Use [as.list()] for plain matrices.
+#' @export
+#' @examples
+#' south <- subset(oregon_perennials, population == "South")
+#' as.list(simulate(south, 2, seed = 1, variation = vary_elements()))
+simulate.pyropop_matrix_set <- function(object, nsim = 1, seed = NULL, variation = vary_matrices(),
+                                        ...) {
+  check_no_dots(...)
+  job <- new_job(object, regime_iid(), variation, seed)
+  nsim <- check_count(nsim, "nsim")
+  states <- vapply(job$blocks, function(block) max(block$state), integer(1))
+  stored <- vapply(job$blocks, function(block) nrow(block$values), integer(1))
+  check_value_count(sum(nsim * states * stored) * length(job$draws), job$call)
+  stacks <- run_core(core_draw_matrices, job, list(count = nsim))$stacks
+  object$blocks <- Map(function(block, stacks) {
+    firsts <- rep(which(!duplicated(block$state)), each = nsim)
+    labels <- new_table(
+      c(block$labels[firsts, object$state], list(matrix = rep_len(seq_len(nsim), length(firsts))))
+    )
+    drawn <- new_block(
+      block$stages, block$values, labels, block$state[firsts], block$rows, block$columns
+    )
+    drawn["lost_states"] <- list(block$lost_states)
+    with_stack(drawn, do.call(Map, c(c, stacks)))
+  }, object$blocks, unname(split(stacks, rep(seq_along(states), each = length(job$draws)))))
+  object
+}
