@@ -204,3 +204,11 @@ autoplot.pyropop_fate_tests <- function(object, ...) {
   dot_plot(data, "test", character(), parts$groups, "g2", NULL) +
     ggplot2::labs(caption = "Bars: where the statistic falls 95% of the time if there is no effect")
 }
+
+#' @rdname plots
+#' @export
+autoplot.pyropop_life_history <- function(object, y = "life_expectancy", ...) {
+  check_choice(y, "y", setdiff(names(object), c("draw", unlist(attr(object, "roles")))))
+  parts <- plot_data(object, y)
+  estimate_plot(parts, y, bounds_of(parts$data, y))
+}

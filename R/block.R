@@ -18,6 +18,14 @@ new_block <- function(stages, values, labels, state, rows = NULL, columns = NULL
   )
 }
 
+#' The rows and columns of entries, from their places in storage order
+#' @param places A numeric vector.
+#' @param size An integer: the number of stages.
+#' @noRd
+sparse_positions <- function(places, size) {
+  list(rows = as.integer((places - 1) %% size + 1), columns = as.integer((places - 1) %/% size + 1))
+}
+
 entry_rows <- function(block) {
   block$rows %||% rep.int(seq_along(block$stages), length(block$stages))
 }
@@ -38,6 +46,7 @@ slice_block <- function(block, keep, state = block$state[keep]) {
   block <- change_fields(block, entry_fields, function(field) field[, in_draws, drop = FALSE])
   block <- change_fields(block, stage_fields, function(field) field[, keep, drop = FALSE])
   block$weight <- block$weight[keep]
+  if (!is.null(block$census)) block$census$kept <- block$census$kept[keep]
   block$labels <- vctrs::vec_slice(block$labels, keep)
   block$state <- match(state, sort(unique(state)))
   block
@@ -60,6 +69,10 @@ change_fields <- function(block, fields, change) {
 #' @param stages A character vector: the same stages.
 #' @noRd
 reorder_stages <- function(block, stages) {
+  if (identical(block$stages, stages)) {
+    return(block)
+  }
+  block$census <- NULL
   place <- match(block$stages, stages)
   rows <- place[entry_rows(block)]
   columns <- place[entry_columns(block)]

@@ -39,7 +39,7 @@ describe_rows <- function(labels, otherwise = "the matrix") {
 #' @inheritParams describe_rows
 #' @noRd
 describe_first <- function(labels, otherwise = "the matrix") {
-  first <- describe_rows(vctrs::vec_slice(labels, 1), otherwise)
+  first <- describe_rows(vctrs::vec_slice(labels, 1)[seq_len(min(length(labels), 6))], otherwise)
   if (nrow(labels) == 1) first else paste0(first, " (and ", big(nrow(labels) - 1), " more)")
 }
 

@@ -116,7 +116,7 @@ warn_of_high_survival <- function(x, advice = NULL) {
       "Survival exceeds 1 in {nrow(high)} column{?s}.",
       x = paste(
         "It is {signif(high$survival[[1]], 4)} for stage {.val {high$stage[[1]]}} of matrix",
-        "{.field {describe_rows(high$matrix[1, ], 'x')}}."
+        "{.field {describe_first(high$matrix[1, ], 'x')}}."
       ),
       i = advice %||% "Check for a misprint, a transposed matrix, or unmarked reproduction."
     ))

@@ -4,6 +4,7 @@
 #' @param call An environment: the frame to blame.
 #' @noRd
 add_extras <- function(block, given, call) {
+  if (!is.null(c(given$fertility, given$clonal))) block$census <- NULL
   if (!is.null(given$clonal)) {
     block$clonal <- part_amounts(given$clonal, "clonal", block, block$values, call)
   }

@@ -226,6 +226,6 @@ stack_sparse <- function(matrices, stages, labels, state, call) {
   check_value_count(length(places) * length(matrices), call)
   values <- matrix(0, length(places), length(matrices))
   for (i in seq_along(entries)) values[match(entries[[i]]$place, places), i] <- entries[[i]]$value
-  at <- list(rows = (places - 1) %% length(stages), columns = (places - 1) %/% length(stages))
-  new_block(stages, values, labels, state, as.integer(at$rows + 1), as.integer(at$columns + 1))
+  at <- sparse_positions(places, length(stages))
+  new_block(stages, values, labels, state, at$rows, at$columns)
 }

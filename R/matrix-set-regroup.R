@@ -64,6 +64,7 @@ bind_blocks <- function(blocks, call) {
   if (length(unique(lapply(blocks, `[`, c("rows", "columns")))) > 1) {
     fail("stages", "Sparse groups can be joined only if they store the same entries.", call)
   }
+  joined$census <- NULL
   draws <- ncol(joined$values) / length(joined$state)
   by_draw <- order(unlist(lapply(blocks, function(b) rep(seq_len(draws), each = length(b$state)))))
   for (field in c(entry_fields, stage_fields)) joined[field] <- list(bind_field(blocks, field))

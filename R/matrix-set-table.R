@@ -6,6 +6,9 @@
 set_from_table <- function(x, state, by, given, stages, id, call) {
   check_long_table(x, call)
   x <- new_table(as.list(x), nrow(x))
+  if (all(c(x$from, x$to) %in% seq_along(stages)) && !any(x$from %in% stages)) {
+    x[c("from", "to")] <- lapply(x[c("from", "to")], function(ends) stages[match(ends, seq_along(stages))])
+  }
   state <- check_columns(state, "state", x, single = TRUE, call = call)
   by <- check_columns(by, "by", x, call = call)
   is_column <- function(spec) is.character(spec) && !identical(spec, "first_row")
@@ -142,7 +145,7 @@ block_from_table <- function(x, matrix, labels, stages, given, named, call) {
     stages, spread(as.double(x$value)), x[match(seq_len(count), matrix), labels], rep(1L, count)
   )
   if (sparse) {
-    block[c("rows", "columns")] <- list((places - 1) %% size + 1, (places - 1) %/% size + 1)
+    block[c("rows", "columns")] <- sparse_positions(places, size)
   }
   for (arg in names(named)) {
     values <- column_values(x, named[[arg]], call)

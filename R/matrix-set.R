@@ -13,6 +13,10 @@
 #'   * A three-way array, with one state a slice.
 #'   * A long data frame with columns `from`, `to` and `value`, and columns that
 #'     tell matrices apart. Entries that are left out are zero.
+#'   * The COMPADRE or COMADRE database, or part of it, as downloaded or as
+#'     Rcompadre holds it. Each matrix is a group, unless `by` or `state` name
+#'     metadata. Its survival, sexual and clonal parts are kept where they add up,
+#'     which the label `has_parts` marks.
 #'   * A matrix set, to group it anew with `state` and `by`.
 #' @param state A string: the column that gives each matrix's state. Numbers are
 #'   put in ascending order, factors in the order of their levels, and text in
@@ -40,7 +44,8 @@
 #'   amounts, for when only the mean matrices are known. [vary_elements()] uses it.
 #' @param drop_invalid A logical: drop matrices with missing, negative or
 #'   infinite entries, where they would otherwise be an error. The set's
-#'   `dropped` element lists them, with the reasons.
+#'   `dropped` element lists them, with the reasons. The default is `TRUE` for
+#'   COMPADRE, which has many, and otherwise `FALSE`.
 #' @return A matrix set, of class `pyropop_matrix_set`. It is plain R data, and
 #'   can be saved with [saveRDS()].
 #' @seealso [matrix_set_methods] to print, subset and convert a set, and
@@ -58,7 +63,7 @@
 #' matrix_set(lomatium_detailed, by = c("site", "treatment"))
 matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NULL, n = NULL,
                        weight = NULL, ..., stages = NULL, id = NULL, n_pooled = NULL,
-                       variance = NULL, drop_invalid = FALSE) {
+                       variance = NULL, drop_invalid = NULL) {
   check_no_dots(...)
   rlang::check_required(x)
   call <- current_env()
@@ -66,9 +71,12 @@ matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NU
     fertility = fertility, clonal = clonal, n = n, weight = weight, n_pooled = n_pooled,
     variance = variance
   )
-  check_flag(drop_invalid, "drop_invalid")
+  database <- is_compadre(x)
+  drop_invalid <- check_flag(drop_invalid %||% database, "drop_invalid")
   check_stage_names(stages, "{.arg stages}", call)
-  set <- if (is_matrix_set(x)) {
+  set <- if (database) {
+    set_from_set(check_entries(set_from_compadre(x, call), drop_invalid, call), state, by, given, stages, call)
+  } else if (is_matrix_set(x)) {
     set_from_set(check_version(x, "x"), state, by, given, stages, call)
   } else if (is.data.frame(x)) {
     set_from_table(x, state, by, given, stages, id, call)
@@ -81,7 +89,7 @@ matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NU
     ))
   }
   set <- check_entries(set, drop_invalid, call)
-  if (!is_matrix_set(x) || !is.null(fertility)) warn_of_high_survival(set)
+  if (database || !is_matrix_set(x) || !is.null(fertility)) warn_of_high_survival(set)
   warn_of_unburned_first(set)
   set
 }
@@ -102,7 +110,7 @@ new_matrix_set <- function(groups, blocks, state = NULL, draws = NULL, dropped =
   set
 }
 
-is_matrix_set <- function(x) inherits(x, "pyropop_matrix_set")
+is_matrix_set <- function(x) !isS4(x) && inherits(x, "pyropop_matrix_set")
 
 #' Take whatever a verb was given as `x`
 #' @param x A matrix set, or anything that [matrix_set()] takes on its own.
@@ -112,6 +120,9 @@ as_matrix_set <- function(x, call = caller_env()) {
   if (missing(x)) fail("argument", "{.arg x}, the matrices, is missing.", call)
   if (is_matrix_set(x)) {
     return(check_version(x, "x", call))
+  }
+  if (is_compadre(x)) {
+    return(matrix_set(x))
   }
   if (is.data.frame(x)) {
     fail("argument", c(
@@ -128,9 +139,11 @@ as_matrix_set <- function(x, call = caller_env()) {
 #' @param call An environment: the frame to blame.
 #' @noRd
 require_split <- function(x, purpose, call = caller_env()) {
-  if (!has_split(x)) {
+  marked <- has_split(x)
+  if (!all(marked)) {
     fail("split", c(
       paste(purpose, "needs to know which part of the matrices is reproduction."),
+      x = if (any(marked)) "It is not marked for {.field {describe_first(x$groups[!marked, ])}}.",
       i = 'Say so with {.code matrix_set(x, fertility = "first_row")}, or with a mask or amounts.'
     ), call)
   }
@@ -139,7 +152,7 @@ require_split <- function(x, purpose, call = caller_env()) {
 has_variances <- function(x) any(lengths(lapply(x$blocks, `[[`, "variance")) > 0)
 
 has_split <- function(x) {
-  all(vapply(x$blocks, function(block) !is.null(block$fertility), logical(1)))
+  vapply(x$blocks, function(block) !is.null(block$fertility), logical(1))
 }
 
 #' The states of a block, in order

@@ -57,6 +57,7 @@ mean_block <- function(block, weighted, state) {
     # The mean is borrowed only if every column behind it is.
     mean$n_pooled <- t(t(pool_sums(block$n_pooled)) / tabulate(block$state))
   }
+  mean$census <- NULL
   mean$labels <- block$labels[!duplicated(block$state), state]
   mean$state <- unique(block$state)
   mean$weight <- rep(1, length(mean$state))

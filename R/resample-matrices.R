@@ -21,6 +21,11 @@
 #' shows the error that comes from having seen few years. The matrices lose their
 #' own labels and sample sizes.
 #'
+#' `"individuals"` and `"plots"` draw whole plants or whole plots, with all their
+#' years, and estimate the matrices again. They need a set from
+#' [estimate_matrices()]. Plots take in the differences among places too, but with
+#' fewer than about ten the intervals are too narrow.
+#'
 #' @inheritParams shared_arguments
 #' @param times A whole number: the draws to make.
 #' @param method A string: see below.
@@ -39,18 +44,22 @@ resample_matrices <- function(x, times = 1000, ..., method = "parametric", seed 
   job <- new_job(x, NULL, vary_matrices(), seed %||% draw_seed(), threads)
   x <- job$set
   times <- check_count(times, "times", max = 1e6)
-  method <- check_choice(method, "method", c("parametric", "years"))
+  method <- check_choice(method, "method", c("parametric", "years", "individuals", "plots"))
   if (!is.null(x$draws)) fail("argument", "{.arg x} has already been resampled.")
   if (has_variances(x)) fail("argument", "A set of means and variances cannot be resampled.")
   check_value_count(sum(lengths(lapply(x$blocks, `[[`, "values"))) * (times + 1), job$call)
-  if (method == "parametric") check_parametric(x) else x <- without_matrix_labels(x)
+  if (method == "parametric") check_parametric(x)
+  if (method == "years") x <- without_matrix_labels(x)
+  cluster <- switch(method, individuals = "plant", plots = "plot")
+  if (!is.null(cluster)) check_clusters(x, cluster)
   job$long <- TRUE
   job$blocks <- Map(function(block, name) {
     # A stream named after the group keeps its draws the same whichever groups are beside it.
     block["n"] <- list(sample_sizes(block))
     c(block, list(shared_with = sample_ids(block), stream = text_hash(name)))
   }, x$blocks, describe_rows(x$groups))
-  stacks <- run_core(core_resample, job, list(times = times, method = method))$stacks
+  entry <- if (is.null(cluster)) core_resample else core_resample_census
+  stacks <- run_core(entry, job, list(times = times, method = method, cluster = cluster))$stacks
   x$blocks <- Map(with_stack, x$blocks, stacks)
   x$draws <- 0:times
   x
@@ -70,6 +79,7 @@ text_hash <- function(text) {
 #' @noRd
 with_stack <- function(block, stack) {
   stored <- nrow(block$values)
+  block$census <- NULL
   for (field in names(stack)) {
     block[field] <- list(if (length(stack[[field]]) > 0) matrix(stack[[field]], stored))
   }
@@ -87,6 +97,17 @@ check_parametric <- function(x, call = caller_env()) {
       "No plants lie behind {sum(unseen)} column{?s}, in {.field {where}}.",
       i = "Such a column keeps its values in every draw, so its uncertainty is left out."
     ))
+  }
+}
+
+check_clusters <- function(x, cluster, call = caller_env()) {
+  for (block in x$blocks) {
+    if (is.null(block$census)) {
+      fail("argument", "Resampling plants or plots needs a set as {.fn estimate_matrices} made it, or a subset of one.", call)
+    }
+    if (cluster == "plot" && max(block$census$records$plot) < 2) {
+      fail("argument", "Resampling plots needs a {.arg plot} column, and several plots in each group.", call)
+    }
   }
 }
 

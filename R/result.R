@@ -92,6 +92,18 @@ note_texts <- list(
     "The damping ratio could not be found for {.field {where}}, and is given as NA.",
     i = "The model is too large, or its cycle too long, for its second eigenvalue to be resolved."
   ),
+  immortal = c(
+    "Some plants never die in {.field {where}}.",
+    i = "A stage that they reach has a survival of 1 or more, so what sums over a life is Inf."
+  ),
+  never_mature = c(
+    "No plant reaches a stage that reproduces in {.field {where}}.",
+    i = "The age at maturity is given as NA. Check the starting {.arg stage}."
+  ),
+  no_generation = c(
+    "A generation time is undefined for {.field {where}}, and is given as NA.",
+    i = "Reproduction is zero or unbounded, or it plays no part in the dominant eigenvalue."
+  ),
   borderline = c(
     "Growth comes within simulation error of 1 for {.field {where}}.",
     i = "There may be a critical frequency there. Raise {.arg years} to find out."

@@ -17,7 +17,7 @@ matrix_set(
   id = NULL,
   n_pooled = NULL,
   variance = NULL,
-  drop_invalid = FALSE
+  drop_invalid = NULL
 )
 }
 \arguments{
@@ -30,6 +30,10 @@ holds all of \code{years}.
 \item A three-way array, with one state a slice.
 \item A long data frame with columns \code{from}, \code{to} and \code{value}, and columns that
 tell matrices apart. Entries that are left out are zero.
+\item The COMPADRE or COMADRE database, or part of it, as downloaded or as
+Rcompadre holds it. Each matrix is a group, unless \code{by} or \code{state} name
+metadata. Its survival, sexual and clonal parts are kept where they add up,
+which the label \code{has_parts} marks.
 \item A matrix set, to group it anew with \code{state} and \code{by}.
 }}
 
@@ -69,7 +73,8 @@ amounts, for when only the mean matrices are known. \code{\link[=vary_elements]{
 
 \item{drop_invalid}{A logical: drop matrices with missing, negative or
 infinite entries, where they would otherwise be an error. The set's
-\code{dropped} element lists them, with the reasons.}
+\code{dropped} element lists them, with the reasons. The default is \code{TRUE} for
+COMPADRE, which has many, and otherwise \code{FALSE}.}
 }
 \value{
 A matrix set, of class \code{pyropop_matrix_set}. It is plain R data, and

@@ -18,6 +18,7 @@
 \alias{autoplot.pyropop_responses}
 \alias{autoplot.pyropop_indices}
 \alias{autoplot.pyropop_fate_tests}
+\alias{autoplot.pyropop_life_history}
 \title{Plot a result}
 \usage{
 \method{autoplot}{pyropop_methods}(object, y = "change", ...)
@@ -51,6 +52,8 @@
 \method{autoplot}{pyropop_indices}(object, y = "amplification", ...)
 
 \method{autoplot}{pyropop_fate_tests}(object, ...)
+
+\method{autoplot}{pyropop_life_history}(object, y = "life_expectancy", ...)
 }
 \arguments{
 \item{object}{A result of one of the package's analyses.}

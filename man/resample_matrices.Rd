@@ -56,6 +56,11 @@ samples are too narrow.
 \code{"years"} draws each state's matrices from its pool, with replacement. It
 shows the error that comes from having seen few years. The matrices lose their
 own labels and sample sizes.
+
+\code{"individuals"} and \code{"plots"} draw whole plants or whole plots, with all their
+years, and estimate the matrices again. They need a set from
+\code{\link[=estimate_matrices]{estimate_matrices()}}. Plots take in the differences among places too, but with
+fewer than about ten the intervals are too narrow.
 }
 
 \examples{

@@ -7,7 +7,7 @@ export PATH="$PATH:$HOME/.cargo/bin"
 CACHE="${XDG_CACHE_HOME:-$HOME/.cache}/pyropop"
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$CACHE/target}"
 
-RUN_PACKAGES=(cli ggplot2 parallelly readr rlang tibble vctrs knitr rmarkdown)
+RUN_PACKAGES=(cli ggplot2 parallelly readr rlang tibble utf8 vctrs knitr rmarkdown)
 TEST_PACKAGES=(testthat lintr withr Matrix readxl future xml2 codetools)
 
 # Usage: from_debian "what to install elsewhere" debian-package...

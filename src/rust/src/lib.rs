@@ -5,6 +5,7 @@
 //! because R would read their text as a format string.
 
 mod arguments;
+mod census;
 mod comparison;
 mod host;
 mod job;
@@ -17,6 +18,7 @@ use extendr_api::prelude::*;
 
 extendr_module! {
     mod pyropop;
+    use census;
     use comparison;
     use long_run;
     use projection;

@@ -6,6 +6,7 @@ use crate::job::{effort, fraction, sweep};
 use crate::table::{answer, column, position, table};
 use extendr_api::{List, Robj, extendr, extendr_module, list};
 use pyropop_core::analysis::critical::{Search, critical_frequency};
+use pyropop_core::analysis::life_history::life_history;
 use pyropop_core::analysis::parameters::{Bins, Description};
 use pyropop_core::analysis::sensitivity::{Breakdown, sensitivities};
 use pyropop_core::analysis::{diffusion, growth, small_noise::small_noise, structure};
@@ -217,6 +218,36 @@ fn core_diffusion(job: Robj, options: Robj) -> List {
     })
 }
 
+#[extendr]
+fn core_life_history(job: Robj, options: Robj) -> List {
+    answer(&job, &options, |job, _| {
+        let (sweep, stages) =
+            (sweep(job)?, job.each("blocks", |block| Ok(block.count("first_stage")? - 1))?);
+        let cases = run(job, || {
+            sweep.each_model(LongRun, |unit, model| {
+                Ok(life_history(model, stages[unit.group])?.map(|found| [found]))
+            })
+        })?;
+        #[rustfmt::skip]
+        let names = [
+            "net_reproductive_rate", "generation_time", "cohort_generation_time", "mean_parent_age",
+            "life_expectancy", "lifespan_variance", "chance_to_mature", "age_at_maturity",
+        ];
+        table(&cases, names, |h| {
+            [
+                h.net_reproductive_rate,
+                h.generation_time,
+                h.cohort_generation_time,
+                h.mean_parent_age,
+                h.life_expectancy,
+                h.lifespan_variance,
+                h.chance_to_mature,
+                h.age_at_maturity,
+            ]
+        })
+    })
+}
+
 extendr_module! {
     mod long_run;
     fn core_eigenvalues;
@@ -226,4 +257,5 @@ extendr_module! {
     fn core_sensitivities;
     fn core_critical;
     fn core_diffusion;
+    fn core_life_history;
 }

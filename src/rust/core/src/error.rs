@@ -69,6 +69,12 @@ pub enum Note {
     Empty,
     /// The model is too large, or its cycle too long, for its second eigenvalue to be found.
     NoDampingRatio,
+    /// Some plants never die.
+    Immortal,
+    /// No plant reaches a stage that reproduces.
+    NeverMature,
+    /// A generation time is undefined.
+    NoGeneration,
 }
 
 impl Note {
@@ -84,6 +90,9 @@ impl Note {
             Self::Overflow => "overflow",
             Self::Empty => "empty",
             Self::NoDampingRatio => "no_damping_ratio",
+            Self::Immortal => "immortal",
+            Self::NeverMature => "never_mature",
+            Self::NoGeneration => "no_generation",
         }
     }
 }

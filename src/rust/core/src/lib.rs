@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 pub mod analysis;
+pub mod census;
 pub mod error;
 pub mod kernel;
 pub mod linalg;

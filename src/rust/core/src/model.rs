@@ -239,6 +239,11 @@ impl<'a> Model<'a> {
                 .for_each(|(state, share)| shares[state] = share);
             return shares;
         }
+        self.ground().iter().map(|forks| forks.iter().sum()).collect()
+    }
+
+    /// The long-run share of ground in each class, and at each fork.
+    pub fn ground(&self) -> Vec<Vec<f64>> {
         // Ground forgets its class once it has had the time to pass through them all.
         let mut ground = vec![self.chain().start.clone()];
         ground.resize(self.classes(), vec![0.0; self.chain().forks.len()]);
@@ -251,7 +256,7 @@ impl<'a> Model<'a> {
             }
             ground = next;
         }
-        ground.iter().map(|forks| forks.iter().sum()).collect()
+        ground
     }
 
     /// The matrix that a plant meets on average.

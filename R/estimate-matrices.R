@@ -1,0 +1,193 @@
+#' Estimate matrices from a census of marked plants
+#'
+#' Builds a matrix for each group and one-year interval, with its sample sizes. Columns
+#' are found by their usual names unless you name them, and one message says what was
+#' used and what was left out.
+#'
+#' @section Fates:
+#' A plant's fate is its stage at the next year's census of its plot. Censuses more than
+#' a year apart give no transitions. A plant that is missing or recorded dead, and is seen
+#' alive later, has no known fate for those years, unless `dormant` is set. Dormant plants
+#' that die cannot be told from other deaths, so their survival is estimated as 1.
+#'
+#' @section Fertility:
+#' With `offspring`, a stage's fertility is its mean count. With `seeds`, the new plants
+#' of the next census are shared among the stages by their shares of the seeds (anonymous
+#' reproduction); in a year with no seeds, by their usual shares. Missing counts get the
+#' mean of their stage.
+#'
+#' With `missed`, a new plant found in that stage is taken to have been an overlooked
+#' seedling a year before. It counts towards that year's recruits as `1 / missed_survival`
+#' (Satterthwaite et al. 2002). The last interval cannot be corrected so.
+#'
+#' @section Small samples:
+#' A column with fewer than `min_n` plants is replaced by the same stage pooled over all
+#' years of its state; if that is still too few, over all years of its group. Its own size
+#' stays in `n`, and `n_pooled` flags it.
+#'
+#' @param census A data frame, such as [read_census()] returns, with at most 50 million
+#'   rows. It has a row for each plant at each census, or else a `fate` in each row.
+#' @param id,time,stage Strings: the columns of plant ids, years or dates, and stages. An id
+#'   need only be unique within its group and plot.
+#' @param ... Not used. Name the arguments that follow.
+#' @param fate A string: the column of next year's stages, for paired records. A row with a
+#'   fate and no stage is a recruit, and a column `count` repeats rows.
+#' @param by A character vector: the columns that define groups. By default, those named
+#'   `species`, `site`, `population` or `scenario`.
+#' @param plot A string: the column of plots, which may have their own census years and burns.
+#' @param stages A character vector: the stages in life-cycle order. By default, a factor's
+#'   levels, or numbers in order, or else the usual stage of new plants and then the rest
+#'   by their seeds or offspring, and their age.
+#' @param dead A vector: the codes that mean dead, in any case.
+#' @param alive,survived Strings: a column that says whether the plant is alive at this
+#'   census, or whether it survives to the next. `FALSE` ignores a column of that name, as
+#'   it does for `plot`, `offspring` and `seeds`.
+#' @param absent A string: whether a plant that is never seen again is `"dead"`, or its fate
+#'   is `"unknown"`.
+#' @param dormant A logical: make a stage `"dormant"` of the years in which a plant is
+#'   missing, when it returns later?
+#' @param offspring A string: the column that counts each plant's recruits at the next census.
+#' @param seeds A string: the column of seeds, flowers or any such measure. Or a named
+#'   numeric vector with the relative output of the stages that reproduce.
+#' @param recruits A character vector: the stages in which a new plant is a recruit. The
+#'   default is the first. Other new plants are taken to have been overlooked.
+#' @param missed A string: the stage of new plants that were missed as seedlings.
+#' @param missed_survival A number: their survival. By default, that of the first stage.
+#' @param burns A data frame with a row for each fire: its year or date, and any columns of
+#'   the census that say where it burned. States are then `years_since_fire`, and a place
+#'   with no earlier fire is long unburned.
+#' @param burned A string, needed unless both fires and censuses have dates: whether a
+#'   year's fire comes `"after"` that year's census, or `"before"` it.
+#' @param max_since_fire A whole number: the last state, which holds for later years too.
+#' @param state A string: a column that gives the state of each record's interval, in place
+#'   of `burns`.
+#' @param min_n A whole number: see below.
+#' @return A matrix set, labelled by the `year` in which each interval starts. It keeps the
+#'   records, so that [resample_matrices()] can resample plants or plots.
+#' @export
+#' @examples
+#' census <- read_census(system.file("extdata", "census.csv", package = "pyropop"))
+#' burns <- read.csv(system.file("extdata", "burns.csv", package = "pyropop"))
+#' estimate_matrices(census, burns = burns, burned = "after")
+estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ..., fate = NULL,
+                              by = NULL, plot = NULL, stages = NULL, dead = c("dead", "died"),
+                              alive = NULL, survived = NULL, absent = "dead", dormant = FALSE,
+                              offspring = NULL, seeds = NULL, recruits = NULL, missed = NULL,
+                              missed_survival = NULL, burns = NULL, burned = NULL,
+                              max_since_fire = 2, state = NULL, min_n = 1) {
+  check_no_dots(...)
+  call <- current_env()
+  if (!is.data.frame(census) || nrow(census) == 0) fail("argument", "{.arg census} must be a data frame with some rows.")
+  check_rows(nrow(census), "Estimate the groups separately.")
+  check_choice(absent, "absent", c("dead", "unknown"))
+  check_flag(dormant, "dormant")
+  given <- list(id = id, time = time, stage = stage, fate = fate, plot = plot, alive = alive, survived = survived, count = NULL)
+  roles <- c(census_roles(names(census), given, call), output_roles(census, offspring, seeds, call))
+  roles$by <- census_groups(census, by, roles, call)
+  if (!is.null(state)) roles$state <- census_roles(names(census), list(state = state), call)$state
+  records <- census_records(census, roles, dead, is.null(survived), call)
+  followed <- if (is.null(roles$fate)) follow_plants(records, absent, dormant, call) else pair_fates(records, absent)
+  followed <- with_states(followed, census, roles, list(burns = burns, burned = burned, most = max_since_fire), call)
+  stages <- census_stages(followed, census[[roles$stage]], stages, call)
+  settings <- list(
+    min_n = check_count(min_n, "min_n"),
+    missed_survival = if (!is.null(missed_survival)) check_number(missed_survival, "missed_survival", 0, 1, open = TRUE),
+    counted = !is.null(roles$offspring),
+    recruits = check_choice(recruits %||% stages[[1]], "recruits", stages, several = is.null(roles$offspring))
+  )
+  followed <- with_reproduction(followed, roles, seeds, settings$recruits, if (!is.null(missed)) check_choice(missed, "missed", stages), call)
+  x <- census_set(followed, records$groups, stages, settings, roles$state %||% if (!is.null(burns)) "years_since_fire", call)
+  mention_estimates(x, followed, roles, stages)
+  x
+}
+
+output_roles <- function(census, offspring, seeds, call) {
+  if (is.character(offspring) && !is.null(seeds) && !isFALSE(seeds)) fail("argument", "Give {.arg offspring} or {.arg seeds}, not both.", call)
+  counted <- if (is.null(seeds) || isFALSE(seeds)) census_roles(names(census), list(offspring = offspring), call)$offspring
+  if (is.null(counted) && !is.numeric(seeds)) census_roles(names(census), list(seeds = seeds), call) else list(offspring = counted)
+}
+
+census_groups <- function(census, by, roles, call) {
+  if (is.null(by)) {
+    return(setdiff(names(census)[name_key(names(census)) %in% group_names], unlist(roles)))
+  }
+  as.character(unlist(lapply(by, function(name) census_roles(names(census), list(by = name), call))))
+}
+
+#' Build the set, one group at a time
+#' @param followed A list with the `intervals` of living plants, and the `recruits`.
+#' @param groups A data frame with a row for each group.
+#' @param settings A list of what the core needs to know.
+#' @param state A string that names the state, or `NULL`.
+#' @inheritParams estimate_matrices
+#' @noRd
+census_set <- function(followed, groups, stages, settings, state, call) {
+  in_groups <- function(table) vctrs::vec_chop(table, split(seq_len(nrow(table)), factor(table$group, seq_len(nrow(groups)))))
+  blocks <- Map(
+    function(intervals, recruits, name) census_block(intervals, recruits, stages, settings, state, name, call),
+    in_groups(followed$intervals), in_groups(followed$recruits), describe_rows(groups, "the census")
+  )
+  x <- new_matrix_set(groups, unname(blocks), state)
+  warn_of_unburned_first(x)
+  x
+}
+
+census_block <- function(intervals, recruits, stages, settings, state, name, call) {
+  known <- !is.na(intervals$fate)
+  if (!any(known)) fail("census", "No plant of {.field {name}} was followed from one year to the next.", call)
+  labels <- vctrs::vec_sort(vctrs::vec_unique(intervals[known, c("state", "year")]))
+  own <- stages[stages %in% c(intervals$stage, intervals$fate, recruits$stage, settings$recruits[[1]])]
+  check_stage_count(length(own), FALSE, call)
+  check_value_count(length(own)^2 * nrow(labels), call)
+  both <- vctrs::vec_rbind(intervals[c("plant", "plot")], recruits[c("plant", "plot")])
+  place <- function(table, ...) {
+    placed <- new_table(list(
+      plant = match(table$plant, unique(both$plant)), plot = match(table$plot, unique(both$plot)),
+      matrix = vctrs::vec_match(table[c("state", "year")], labels), stage = match(table$stage, own), ...
+    ))
+    as.list(placed[!is.na(placed$matrix), ])
+  }
+  census <- c(settings[c("min_n", "missed_survival")], list(
+    stages = length(own), states = as.integer(vctrs::vec_identify_runs(labels$state)), kept = seq_len(nrow(labels)),
+    offspring_stage = if (settings$counted) match(settings$recruits, own),
+    records = place(intervals, fate = match(intervals$fate, c(own, death_code)), output = intervals$output),
+    recruits = place(recruits, missed = recruits$missed)
+  ))
+  found <- core_estimate(list(), census)
+  if (!is.null(found$error)) raise_core_error(found, call)
+  check_estimates(found, own, name, call)
+  labels <- stats::setNames(labels, c(state %||% "", "year"))[c(!is.null(state), TRUE)]
+  block <- new_block(own, NULL, labels, census$states)
+  block[c("values", "fertility")] <- lapply(found[c("values", "fertility")], matrix, length(own)^2)
+  block[stage_fields] <- lapply(found[stage_fields], matrix, length(own))
+  block$census <- census
+  block
+}
+
+check_estimates <- function(found, stages, name, call) {
+  unseen <- stages[rowSums(matrix(found$n, length(stages))) == 0]
+  if (length(unseen) > 0) {
+    fail("census", c(
+      "No plant in stage {.val {unseen}} of {.field {name}} was followed to the next year.",
+      i = "Its fates cannot be estimated. Merge it with another stage, or pool groups with {.arg by}."
+    ), call)
+  }
+  if (found$orphans > 0) {
+    caution("orphans", c(
+      "In {.field {name}}, {round(found$orphans)} recruit{?s} had no possible parent, and {?is/are} left out.",
+      i = "Fertility is then too low. Does the model lack a seed bank, or the census a parent stage?"
+    ))
+  }
+}
+
+mention_estimates <- function(x, followed, roles, stages) {
+  pooled <- sum(unlist(lapply(x$blocks, function(block) !is.na(block$n_pooled))))
+  counts <- c(followed$counts, "Columns with too few plants, pooled over years" = pooled)
+  counts <- counts[counts > 0]
+  used <- unlist(lapply(roles, toString))
+  used <- paste(names(used), "=", used)[nzchar(used)]
+  mention("estimated", c(
+    "Estimated {sum(matrix_counts(x))} matri{?x/ces} with stages {.val {stages}}, using {toString(used)}.",
+    stats::setNames(sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts)))
+  ))
+}

@@ -1,0 +1,38 @@
+#' The life of an individual
+#'
+#' Life expectancy, age at maturity, lifetime reproduction and generation time.
+#' They need the set's `fertility`; clonal offspring count as offspring. Under a
+#' regime they are exact expectations, for a plant that appears in a random year,
+#' and the growth rate in them is that of the expected population.
+#'
+#' @inheritParams shared_arguments
+#' @param stage The stage in which life starts, by name or position.
+#' @return A tibble with a row for each case:
+#' * `net_reproductive_rate`: the growth in one generation.
+#' * `generation_time`: the years in which the population grows by that much.
+#' * `cohort_generation_time`: the mean age at which a cohort has its offspring.
+#' * `mean_parent_age`: the mean age of the parents in a stable population.
+#' * `life_expectancy`, `lifespan_variance`: the mean and variance of the number of
+#'   censuses at which a plant is alive, its first included.
+#' * `chance_to_mature`, `age_at_maturity`: the chance of reaching a stage that
+#'   reproduces, and the mean years that it takes those that do. This is the age at
+#'   first reproduction.
+#'
+#' Where plants can live for ever the result is `Inf`, and where a quantity is
+#' undefined it is `NA`. A warning gives the reason.
+#' @references Caswell, H. (2001) *Matrix Population Models*, 2nd edition. Sinauer.
+#' @export
+#' @examples
+#' life_history(buckwheat_mean, regime_interval(c(3, 10, Inf)))
+life_history <- function(x, regime = NULL, variation = vary_matrices(), ..., stage = 1, threads = NULL) {
+  check_no_dots(...)
+  job <- new_exact_job(x, regime, variation, threads)
+  require_split(job$set, "{.fn life_history}")
+  job$blocks <- lapply(job$blocks, function(block) {
+    first <- match(stage, if (is.character(stage)) block$stages else seq_along(block$stages))
+    if (length(first) != 1 || is.na(first)) fail("stages", "{.arg stage} must be one of {.val {block$stages}}.", job$call)
+    c(block, first_stage = first)
+  })
+  answer <- run_core(core_life_history, job)
+  new_result(job, answer, list(), answer$columns, "life_history")
+}

@@ -1,0 +1,113 @@
+# A number with either decimal mark, and perhaps with marks between its thousands.
+number_pattern <- function(decimal) {
+  other <- if (decimal == ".") "," else "."
+  sprintf("^[-+]?(([0-9]+|[1-9][0-9]{0,2}([%s '\u2019][0-9]{3})+)([%s][0-9]*)?|[%2$s][0-9]+)([eE][-+]?[0-9]+)?$", other, decimal)
+}
+
+#' Both readings of some text: with a decimal point, and with a decimal comma
+#' @param text A character vector.
+#' @return A numeric matrix with two columns, which are `NA` where that reading fails.
+#' @noRd
+readings <- function(text) {
+  text <- chartr("\u2212", "-", utf8::utf8_normalize(text, map_compat = TRUE))
+  read <- function(decimal) {
+    valid <- grepl(number_pattern(decimal), text, perl = TRUE)
+    digits <- chartr(",", ".", gsub(paste0("[^-+0-9eE", decimal, "]"), "", text[valid]))
+    replace(rep(NA_real_, length(text)), valid, as.numeric(digits))
+  }
+  cbind("." = read("."), "," = read(","))
+}
+
+looks_numeric <- function(text) by_distinct(text, function(text) rowSums(!is.na(readings(text))) > 0)
+
+#' The decimal mark that a sheet's numbers show, or `NA` if they do not settle it
+#' @param sheet A sheet.
+#' @noRd
+find_decimal <- function(sheet) {
+  both <- readings(grep("^[-+]?[0-9 ]*[.,]", unique(as.vector(sheet$text)), value = TRUE, perl = TRUE))
+  shown <- colnames(both)[colSums(!is.na(both) & is.na(both[, 2:1, drop = FALSE])) > 0]
+  if (length(shown) == 1) shown else NA
+}
+
+#' Read cells as numbers, or say which one is not
+#' @param sheet A sheet.
+#' @param rows,columns Integer vectors: positions in its text.
+#' @param call An environment: the frame to blame.
+#' @param blank A number: what an empty cell or a dash stands for.
+#' @return A numeric matrix.
+#' @noRd
+cell_numbers <- function(sheet, rows, columns, call, blank = NA_real_) {
+  text <- sheet$text[rows, columns, drop = FALSE]
+  distinct <- unique(as.vector(text))
+  both <- readings(distinct)
+  values <- ifelse(is.na(both[, 1]), both[, 2], both[, 1])
+  open <- which(both[, 1] != both[, 2])
+  values[open] <- if (is.na(sheet$decimal)) NA else both[open, sheet$decimal]
+  # Outside files with semicolons, nobody writes 1.234 for a thousand and more.
+  plain <- is.na(sheet$decimal) & grepl(".", distinct[open], fixed = TRUE) & !identical(sheet$delimiter, ";")
+  values[open[plain]] <- both[open[plain], 1]
+  empty <- distinct %in% c("", "-", "\u2013", "\u2014") | (is.na(blank) & is_missing_code(distinct))
+  bad <- match(TRUE, is.na(values) & !empty)
+  if (!is.na(bad)) {
+    at <- arrayInd(match(distinct[[bad]], text), dim(text))
+    place <- cell_place(sheet, rows[[at[[1]]]], columns[[at[[2]]]])
+    problem <- if (bad %in% open) "could have a decimal mark or a thousands mark" else "is not a number"
+    fail("file", c(
+      "At {place}, {.val {distinct[[bad]]}} {problem}.",
+      i = if (bad %in% open) 'Say which with {.code decimal = "."} or {.code decimal = ","}.'
+    ), call)
+  }
+  array(replace(values, empty, blank)[match(text, distinct)], dim(text))
+}
+
+is_missing_code <- function(text) name_key(text) %in% c("", "na", "n/a", "nan", "null", "#n/a", ".")
+
+#' A column of labels: numbers if all are, and otherwise text
+#' @inheritParams cell_numbers
+#' @param column An integer.
+#' @noRd
+label_column <- function(sheet, rows, column, call) {
+  text <- sheet$text[rows, column]
+  missing <- is_missing_code(text)
+  # A leading zero marks a code, in which 01 and 1 may differ.
+  if (all(missing) || !all(missing | looks_numeric(text)) || any(grepl("^0[0-9]", unique(text)))) {
+    return(replace(text, missing, NA))
+  }
+  values <- c(cell_numbers(sheet, rows, column, call))
+  if (all(values == round(values) & abs(values) < 2e9, na.rm = TRUE)) as.integer(values) else values
+}
+
+date_formats <- c("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%Y%m%d")
+
+#' Read years or dates
+#' @param text A character vector, with `NA` where missing.
+#' @return Dates, or else whole years. Dates that could have the day or the month first are given
+#'   as years, which both readings share. What cannot be read is `NA`.
+#' @noRd
+parse_times <- function(text) {
+  distinct <- unique(text)
+  numbers <- readings(replace(distinct, is.na(distinct), ""))
+  numbers <- ifelse(is.na(numbers[, 1]), numbers[, 2], numbers[, 1])
+  serial <- !is.na(numbers) & numbers > 1e4 & numbers < 1e5
+  is_year <- !is.na(numbers) & numbers == round(numbers) & abs(numbers) < 1e4
+  clean <- sub("[T ]+[0-9]{1,2}:[0-9]{2}.*$", "", tolower(distinct))
+  named <- grepl("[a-z]", clean)
+  for (month in 1:12) {
+    name <- paste0(tolower(month.abb[[month]]), "[a-z]*[.]?")
+    clean <- sub(paste0("^", name, " ?([0-9]{1,2})\\b"), paste0("\\1-", month), clean)
+    clean <- sub(name, month, clean)
+  }
+  clean <- gsub("[-/., ]+", "-", clean)
+  dates <- lapply(date_formats, function(format) {
+    shape <- gsub("%[md]", "[0-9]{1,2}", sub("%Y", "[0-9]{4}", paste0("^", format, "$")))
+    as.Date(ifelse(grepl(shape, clean) & !is_year & !serial & !(named & startsWith(format, "%m")), clean, NA), format)
+  })
+  fixed <- Reduce(function(a, b) replace(a, is.na(a), b[is.na(a)]), list(dates[[1]], dates[[4]], as.Date("1899-12-30") + ifelse(serial, floor(numbers), NA)))
+  orders <- lapply(dates[2:3], function(own) replace(fixed, is.na(fixed), own[is.na(fixed)]))
+  complete <- unique(Filter(function(own) !anyNA(own[!is.na(distinct)]), orders))
+  if (length(complete) == 1) {
+    return(complete[[1]][match(text, distinct)])
+  }
+  years <- lapply(orders, function(own) as.integer(format(own, "%Y")))
+  as.integer(ifelse(is_year, numbers, ifelse(is.na(years[[1]]), years[[2]], years[[1]])))[match(text, distinct)]
+}

@@ -1,0 +1,201 @@
+//! Matrices estimated from the records of marked plants.
+
+use crate::matrices::Stack;
+use crate::random::Generator;
+use rand::RngExt;
+
+/// One living plant at the start of one interval.
+#[derive(Debug, Clone, Copy)]
+pub struct Record {
+    /// The plant or plot that is resampled as a whole.
+    pub cluster: usize,
+    pub matrix: usize,
+    pub stage: usize,
+    /// Its next stage; the number of stages if it died; none if that is unknown.
+    pub fate: Option<usize>,
+    /// Its offspring, or else its seeds.
+    pub output: f64,
+}
+
+/// One new plant, credited to an interval.
+#[derive(Debug, Clone, Copy)]
+pub struct Recruit {
+    pub cluster: usize,
+    pub matrix: usize,
+    pub stage: usize,
+    /// Whether it was found a year late, and so stands for the seedlings that died unseen as well.
+    pub missed: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Census {
+    pub stages: usize,
+    /// The state of each matrix.
+    pub states: Vec<usize>,
+    pub records: Vec<Record>,
+    pub recruits: Vec<Recruit>,
+    /// The stage of counted offspring. With none, recruits are shared out by seed production.
+    pub offspring_stage: Option<usize>,
+    /// The survival of missed seedlings. With none, it is that of the seedlings that were seen.
+    pub missed_survival: Option<f64>,
+    /// A column with fewer plants is pooled.
+    pub least_plants: f64,
+}
+
+/// The sums behind one column of one matrix.
+#[derive(Clone)]
+struct Column {
+    /// Plants by fate, with the dead last.
+    fates: Vec<f64>,
+    births: Vec<f64>,
+    parents: f64,
+    output: f64,
+}
+
+impl Column {
+    fn empty(stages: usize) -> Self {
+        Self { fates: vec![0.0; stages + 1], births: vec![0.0; stages], parents: 0.0, output: 0.0 }
+    }
+
+    fn plants(&self) -> f64 {
+        self.fates.iter().sum()
+    }
+
+    fn add(&mut self, other: &Self) {
+        crate::linalg::add_scaled(&mut self.fates, 1.0, &other.fates);
+        crate::linalg::add_scaled(&mut self.births, 1.0, &other.births);
+        self.parents += other.parents;
+        self.output += other.output;
+    }
+}
+
+pub struct Estimates {
+    /// A column whose stage was never followed is NaN.
+    pub stack: Stack,
+    /// For each column, its own plants, and those of the pooled sample that stood in, or NaN.
+    pub sizes: Vec<f64>,
+    pub pooled_sizes: Vec<f64>,
+    /// Recruits that no plant could have produced.
+    pub orphans: f64,
+}
+
+impl Census {
+    pub fn clusters(&self) -> usize {
+        let clusters =
+            self.records.iter().map(|r| r.cluster).chain(self.recruits.iter().map(|r| r.cluster));
+        clusters.max().map_or(0, |last| last + 1)
+    }
+
+    /// The matrices of a bootstrap sample of whole clusters. A stage that the sample misses
+    /// altogether keeps its columns from `original`.
+    pub fn resampled(&self, original: &Stack, random: &mut Generator) -> Stack {
+        let clusters = self.clusters();
+        let mut times = vec![0.0; clusters];
+        (0..clusters).for_each(|_| times[random.random_range(0..clusters)] += 1.0);
+        let mut stack = self.estimate(|cluster| times[cluster]).stack;
+        for (drawn, original) in
+            [(&mut stack.total, &original.total), (&mut stack.fertility, &original.fertility)]
+        {
+            drawn
+                .iter_mut()
+                .zip(original)
+                .filter(|(value, _)| value.is_nan())
+                .for_each(|(value, kept)| *value = *kept);
+        }
+        stack
+    }
+
+    /// The matrices, with each cluster counted so many times.
+    pub fn estimate(&self, times: impl Fn(usize) -> f64) -> Estimates {
+        let stages = self.stages;
+        let mut columns = vec![Column::empty(stages); self.states.len() * stages];
+        for record in &self.records {
+            let (column, weight) =
+                (&mut columns[record.matrix * stages + record.stage], times(record.cluster));
+            record.fate.into_iter().for_each(|fate| column.fates[fate] += weight);
+            self.offspring_stage
+                .into_iter()
+                .for_each(|stage| column.births[stage] += weight * record.output);
+            column.parents += weight;
+            column.output += weight * record.output;
+        }
+        let orphans = self.share_recruits(&mut columns, times);
+        let by_state = self.pooled(&columns, |matrix| self.states[matrix]);
+        let overall = self.pooled(&columns, |_| 0);
+        let mut found = Estimates {
+            stack: Stack::default(),
+            sizes: Vec::new(),
+            pooled_sizes: Vec::new(),
+            orphans,
+        };
+        for (i, own) in columns.iter().enumerate() {
+            let candidates = [
+                own,
+                &by_state[self.states[i / stages] * stages + i % stages],
+                &overall[i % stages],
+            ];
+            let used = candidates
+                .into_iter()
+                .find(|c| c.plants() >= self.least_plants)
+                .unwrap_or(candidates[2]);
+            for to in 0..stages {
+                let fertility =
+                    if used.plants() > 0.0 { used.births[to] / used.parents } else { f64::NAN };
+                found.stack.fertility.push(fertility);
+                found.stack.total.push(used.fates[to] / used.plants() + fertility);
+            }
+            found.sizes.push(own.plants());
+            found.pooled_sizes.push(if used.plants() > own.plants() {
+                used.plants()
+            } else {
+                f64::NAN
+            });
+        }
+        found
+    }
+
+    /// The columns summed over the matrices of each pool.
+    fn pooled(&self, columns: &[Column], pool_of: impl Fn(usize) -> usize) -> Vec<Column> {
+        let pools = (0..self.states.len()).map(&pool_of).max().map_or(0, |last| last + 1);
+        let mut sums = vec![Column::empty(self.stages); pools * self.stages];
+        columns.iter().enumerate().for_each(|(i, own)| {
+            sums[pool_of(i / self.stages) * self.stages + i % self.stages].add(own)
+        });
+        sums
+    }
+
+    /// Credits each interval's recruits to the stages, by their shares of its seeds (Caswell 2001).
+    /// In a year with no seeds, the shares come from each stage's usual output. Returns the rest.
+    fn share_recruits(&self, columns: &mut [Column], times: impl Fn(usize) -> f64) -> f64 {
+        let (stages, overall) = (self.stages, self.pooled(columns, |_| 0));
+        let mut recruits = vec![0.0; columns.len()];
+        for recruit in &self.recruits {
+            let seen = &overall[recruit.stage];
+            let survival =
+                || self.missed_survival.unwrap_or_else(|| 1.0 - seen.fates[stages] / seen.plants());
+            let found = if recruit.missed {
+                Some(survival()).filter(|&s| s > 0.0).unwrap_or(1.0)
+            } else {
+                1.0
+            };
+            recruits[recruit.matrix * stages + recruit.stage] += times(recruit.cluster) / found;
+        }
+        let mut orphans = 0.0;
+        for (columns, recruits) in
+            columns.chunks_exact_mut(stages).zip(recruits.chunks_exact(stages))
+        {
+            let seeded = columns.iter().any(|column| column.output > 0.0);
+            let seeds = |(own, all): (&Column, &Column)| {
+                if seeded { own.output } else { own.parents * all.output / all.parents.max(1.0) }
+            };
+            let mut shares: Vec<_> = columns.iter().zip(&overall).map(seeds).collect();
+            if crate::linalg::normalise(&mut shares) == 0.0 {
+                orphans += recruits.iter().sum::<f64>();
+            }
+            columns.iter_mut().zip(shares).for_each(|(own, share)| {
+                crate::linalg::add_scaled(&mut own.births, share, recruits)
+            });
+        }
+        orphans
+    }
+}
