@@ -8,25 +8,41 @@ follow_plants <- function(records, absent, dormant, call) {
   table <- records$table
   # A plot whose plants are all blank in some year was not visited then.
   censuses <- vctrs::vec_unique(table[!is.na(table$stage), c("plot", "year")])
-  visited <- function(rows, shift) vctrs::vec_in(new_table(list(plot = rows$plot, year = rows$year + shift)), censuses)
+  visited <- function(rows, shift) {
+    vctrs::vec_in(new_table(list(plot = rows$plot, year = rows$year + shift)), censuses)
+  }
   living <- table[!table$stage %in% c(NA, death_code), ]
   living <- living[order(living$plant, living$year), ]
   if (dormant) living <- with_dormant_years(living, visited)
   returns <- c(living$plant[-1] == living$plant[-nrow(living)], FALSE)[seq_len(nrow(living))]
   next_year <- returns & c(diff(living$year) == 1, FALSE)[seq_len(nrow(living))]
-  found_dead <- vctrs::vec_in(new_table(list(plant = living$plant, year = living$year + 1L)), table[table$stage %in% death_code, c("plant", "year")])
+  found_dead <- vctrs::vec_in(
+    new_table(list(plant = living$plant, year = living$year + 1L)),
+    table[table$stage %in% death_code, c("plant", "year")]
+  )
   if (any(next_year & living$survives %in% FALSE)) {
-    fail("census", "The plant in row {living$row[next_year & living$survives %in% FALSE][[1]]} is said not to survive, and is alive a year later.", call)
+    fail(
+      "census",
+      paste(
+        "The plant in row {living$row[next_year & living$survives %in% FALSE][[1]]} is said",
+        "not to survive, and is alive a year later."
+      ),
+      call
+    )
   }
   recorded <- found_dead | living$survives %in% FALSE
   vanished <- !returns & !recorded & !living$survives %in% TRUE
-  living$fate <- ifelse(next_year, c(living$stage[-1], NA), ifelse(!returns & (recorded | (vanished & absent == "dead")), death_code, NA))
+  living$fate <- ifelse(
+    next_year, c(living$stage[-1], NA),
+    ifelse(!returns & (recorded | (vanished & absent == "dead")), death_code, NA)
+  )
   followed <- visited(living, 1L)
   recruits <- living[!duplicated(living$plant) & visited(living, -1L), ]
   recruits$year <- recruits$year - 1L
   last_visit <- tapply(censuses$year, censuses$plot, max)[as.character(living$plot)]
   counts <- c(
-    sum(followed & vanished), sum(followed & returns & !next_year), sum(!followed & living$year < last_visit)
+    sum(followed & vanished), sum(followed & returns & !next_year),
+    sum(!followed & living$year < last_visit)
   )
   names(counts) <- c(
     paste("Plants that vanished, counted as", absent),
@@ -54,7 +70,9 @@ pair_fates <- function(records, absent) {
   living <- !table$stage %in% c(NA, death_code)
   vanished <- living & is.na(table$fate) & !table$survives %in% TRUE
   # An interval with no fate at all has not ended yet.
-  ended <- vctrs::vec_in(table[c("plot", "year")], table[living & !is.na(table$fate), c("plot", "year")])
+  ended <- vctrs::vec_in(
+    table[c("plot", "year")], table[living & !is.na(table$fate), c("plot", "year")]
+  )
   if (absent == "dead") table$fate[vanished & ended] <- death_code
   recruits <- table[is.na(table$stage) & !table$fate %in% c(NA, death_code), ]
   recruits$stage <- recruits$fate
@@ -69,7 +87,9 @@ pair_fates <- function(records, absent) {
 #' @noRd
 with_states <- function(followed, census, roles, fires, call) {
   intervals <- followed$intervals
-  if (!is.null(fires$burns) && !is.null(roles$state)) fail("argument", "Give {.arg burns} or {.arg state}, not both.", call)
+  if (!is.null(fires$burns) && !is.null(roles$state)) {
+    fail("argument", "Give {.arg burns} or {.arg state}, not both.", call)
+  }
   intervals$state <- if (!is.null(fires$burns)) {
     years_since_fire(intervals, census, roles, fires, call)
   } else if (!is.null(roles$state)) {
@@ -84,8 +104,14 @@ with_states <- function(followed, census, roles, fires, call) {
 
 given_states <- function(census, column, rows, call) {
   states <- census[[column]][rows]
-  if (anyNA(states)) fail("census", "Column {.field {column}} is missing in row {rows[is.na(states)][[1]]}.", call)
-  if (is.character(states)) factor(states, unique(census[[column]][!is.na(census[[column]])])) else states
+  if (anyNA(states)) {
+    fail("census", "Column {.field {column}} is missing in row {rows[is.na(states)][[1]]}.", call)
+  }
+  if (is.character(states)) {
+    factor(states, unique(census[[column]][!is.na(census[[column]])]))
+  } else {
+    states
+  }
 }
 
 years_since_fire <- function(intervals, census, roles, fires, call) {
@@ -102,7 +128,11 @@ years_since_fire <- function(intervals, census, roles, fires, call) {
   since <- rep(as.integer(most), nrow(intervals))
   fires <- new_table(list(place = places$burns, year = starts))
   for (years in rev(seq_len(most) - 1L)) {
-    since[vctrs::vec_in(new_table(list(place = places$census[intervals$row], year = intervals$year - years)), fires)] <- years
+    since[
+      vctrs::vec_in(
+        new_table(list(place = places$census[intervals$row], year = intervals$year - years)), fires
+      )
+    ] <- years
   }
   since
 }
@@ -114,15 +144,40 @@ years_since_fire <- function(intervals, census, roles, fires, call) {
 burn_places <- function(census, burns, call) {
   shared <- intersect(name_key(names(burns)), name_key(names(census)))
   if (length(burns) > 0 && length(shared) == 0) {
-    fail("argument", "No column of {.arg burns} ({.field {names(burns)}}) is in the census, to say where each fire was.", call)
+    fail(
+      "argument",
+      paste(
+        "No column of {.arg burns} ({.field {names(burns)}}) is in the census, to say where",
+        "each fire was."
+      ),
+      call
+    )
   }
   keys <- function(data) {
-    new_table(stats::setNames(lapply(match(shared, name_key(names(data))), function(column) name_key(as.character(data[[column]]))), shared), nrow(data))
+    new_table(
+      stats::setNames(
+        lapply(
+          match(shared, name_key(names(data))),
+          function(column) name_key(as.character(data[[column]]))
+        ),
+        shared
+      ),
+      nrow(data)
+    )
   }
   known <- vctrs::vec_unique(keys(census))
-  places <- list(census = vctrs::vec_match(keys(census), known), burns = vctrs::vec_match(keys(burns), known))
+  places <- list(
+    census = vctrs::vec_match(keys(census), known), burns = vctrs::vec_match(keys(burns), known)
+  )
   if (anyNA(places$burns)) {
-    fail("census", "The census has no {.field {describe_first(keys(burns)[is.na(places$burns), ])}}, which {.arg burns} names.", call)
+    fail(
+      "census",
+      paste(
+        "The census has no {.field {describe_first(keys(burns)[is.na(places$burns), ])}},",
+        "which {.arg burns} names."
+      ),
+      call
+    )
   }
   places
 }
@@ -142,7 +197,9 @@ burned_before <- function(times, places, census, roles, burned, call) {
   }
   day <- function(dates) as.POSIXlt(dates)$yday
   usual <- stats::median(day(dates))
-  own <- tapply(day(dates), paste(places$census, as_years(dates)), stats::median)[paste(places$burns, as_years(times))]
+  own <- tapply(
+    day(dates), paste(places$census, as_years(dates)), stats::median
+  )[paste(places$burns, as_years(times))]
   as.vector(day(times) < ifelse(is.na(own), usual, own))
 }
 
@@ -161,7 +218,9 @@ with_reproduction <- function(followed, roles, seeds, recruits, missed, call) {
   unknown <- is.na(intervals$output)
   if (any(unknown)) {
     cell <- as.integer(vctrs::vec_group_id(intervals[c("group", "stage")]))
-    means <- rowsum(replace(intervals$output, unknown, 0), cell) / pmax(rowsum(1 - unknown, cell), 1)
+    means <- rowsum(
+      replace(intervals$output, unknown, 0), cell
+    ) / pmax(rowsum(1 - unknown, cell), 1)
     intervals$output[unknown] <- means[cell[unknown]]
   }
   anonymous <- is.numeric(seeds) || !is.null(roles$seeds)
@@ -176,9 +235,18 @@ with_reproduction <- function(followed, roles, seeds, recruits, missed, call) {
   new$year <- new$year - new$missed
   new$stage[new$missed] <- recruits[[1]]
   if (anonymous && vctrs::vec_duplicate_any(followed$places[c("plot", "year")])) {
-    fail("census", "Plants of one plot differ in state in one year, so recruits cannot be credited. Name a finer {.arg plot}.", call)
+    fail(
+      "census",
+      paste(
+        "Plants of one plot differ in state in one year, so recruits cannot be credited.",
+        "Name a finer {.arg plot}."
+      ),
+      call
+    )
   }
-  new$state <- followed$places$state[vctrs::vec_match(new[c("plot", "year")], followed$places[c("plot", "year")])]
+  new$state <- followed$places$state[
+    vctrs::vec_match(new[c("plot", "year")], followed$places[c("plot", "year")])
+  ]
   counted <- new$stage %in% recruits & !is.na(new$state)
   counts <- c(
     "Missing counts of seeds or offspring, given their stage's mean" = sum(unknown),

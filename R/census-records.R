@@ -13,7 +13,12 @@ death_code <- ""
 census_records <- function(census, roles, dead, guessed, call) {
   paired <- !is.null(roles$fate)
   for (role in c("stage", if (!paired) c("id", "time"))) {
-    if (is.null(roles[[role]])) fail("argument", "Name the census's {role} column with {.arg {role}}. It has {.field {names(census)}}.", call)
+    if (is.null(roles[[role]])) {
+      fail(
+        "argument",
+        "Name the census's {role} column with {.arg {role}}. It has {.field {names(census)}}.", call
+      )
+    }
   }
   census <- new_table(as.list(census), nrow(census))
   check_complete(census, c(roles$by, roles$plot, roles$time, if (!paired) roles$id), call)
@@ -22,25 +27,42 @@ census_records <- function(census, roles, dead, guessed, call) {
   plots <- vctrs::vec_group_id(census[c(roles$by, roles$plot)])
   table <- new_table(list(
     row = row, group = as.integer(groups), plot = as.integer(plots),
-    plant = if (is.null(roles$id)) row else as.integer(vctrs::vec_group_id(census[c(roles$by, roles$plot, roles$id)])),
-    year = if (is.null(roles$time)) rep(1L, length(row)) else as_years(census_times(census, roles$time, call)),
+    plant = if (is.null(roles$id)) {
+      row
+    } else {
+      as.integer(vctrs::vec_group_id(census[c(roles$by, roles$plot, roles$id)]))
+    },
+    year = if (is.null(roles$time)) {
+      rep(1L, length(row))
+    } else {
+      as_years(census_times(census, roles$time, call))
+    },
     stage = stage_codes(census[[roles$stage]], dead), output = census_output(census, roles, call)
   ))
   if (paired) table$fate <- stage_codes(census[[roles$fate]], dead)
   table <- with_survival_columns(table, census, roles, guessed, call)
   if (!is.null(roles$id) && !is.null(roles$time)) check_no_duplicates(table, census, roles, call)
-  if (paired && !is.null(roles$count)) {
-    counts <- check_numbers(census[[roles$count]], roles$count, min = 0, whole = TRUE, call = call)
-    check_rows(sum(counts), "The counts are too large to treat as single plants.", call)
-    table <- vctrs::vec_rep_each(table, counts)
-    table$plant <- seq_len(nrow(table))
-  }
+  if (paired) table <- with_counts(table, census, roles$count, call)
   list(table = table, groups = vctrs::vec_unique(census[roles$by]))
+}
+
+with_counts <- function(table, census, column, call) {
+  if (is.null(column)) {
+    return(table)
+  }
+  counts <- check_numbers(census[[column]], column, min = 0, whole = TRUE, call = call)
+  check_rows(sum(counts), "The counts are too large to treat as single plants.", call)
+  table <- vctrs::vec_rep_each(table, counts)
+  table$plant <- seq_len(nrow(table))
+  table
 }
 
 stage_codes <- function(values, dead) {
   by_distinct(as.character(values), function(text) {
-    replace(replace(trimws(text), is_missing_code(text), NA), name_key(text) %in% name_key(as.character(dead)), death_code)
+    replace(
+      replace(trimws(text), is_missing_code(text), NA),
+      name_key(text) %in% name_key(as.character(dead)), death_code
+    )
   })
 }
 
@@ -51,9 +73,22 @@ stage_codes <- function(values, dead) {
 #' @noRd
 census_times <- function(data, column, call) {
   values <- data[[column]]
-  times <- if (inherits(values, c("Date", "POSIXt"))) as.Date(format(values, "%Y-%m-%d")) else by_distinct_times(values)
+  times <- if (inherits(values, c("Date", "POSIXt"))) {
+    as.Date(format(values, "%Y-%m-%d"))
+  } else {
+    by_distinct_times(values)
+  }
   row <- match(TRUE, is.na(times))
-  if (!is.na(row)) fail("census", "In row {row} of {.field {column}}, {.val {as.character(values[[row]])}} is not a year or a date.", call)
+  if (!is.na(row)) {
+    fail(
+      "census",
+      paste(
+        "In row {row} of {.field {column}}, {.val {as.character(values[[row]])}} is not a",
+        "year or a date."
+      ),
+      call
+    )
+  }
   times
 }
 
@@ -69,7 +104,9 @@ census_output <- function(census, roles, call) {
   }
   values <- census[[column]]
   if (is.logical(values)) values <- as.double(values)
-  check_numbers(if (is.numeric(values)) c(0, values[!is.na(values)]) else values, column, min = 0, call = call)
+  check_numbers(
+    if (is.numeric(values)) c(0, values[!is.na(values)]) else values, column, min = 0, call = call
+  )
   as.double(values)
 }
 
@@ -77,18 +114,28 @@ census_flags <- function(census, column, call) {
   codes <- c("1", "true", "t", "yes", "y", "alive", "0", "false", "f", "no", "n", "dead")
   keys <- name_key(as.character(census[[column]]))
   row <- match(TRUE, !keys %in% codes & !is.na(keys) & !is_missing_code(keys))
-  if (!is.na(row)) fail("census", "In row {row} of {.field {column}}, {.val {keys[[row]]}} is neither yes nor no.", call)
+  if (!is.na(row)) {
+    fail(
+      "census", "In row {row} of {.field {column}}, {.val {keys[[row]]}} is neither yes nor no.",
+      call
+    )
+  }
   match(keys, codes) <= 6
 }
 
 with_survival_columns <- function(table, census, roles, guessed, call) {
-  if (!is.null(roles$alive)) table$stage[census_flags(census, roles$alive, call) %in% FALSE] <- death_code
+  if (!is.null(roles$alive)) {
+    table$stage[census_flags(census, roles$alive, call) %in% FALSE] <- death_code
+  }
   table$survives <- if (is.null(roles$survived)) NA else census_flags(census, roles$survived, call)
   dies <- table$survives %in% FALSE
   if (is.null(roles$fate) && guessed && any(dies)) {
     if (!all(table$stage[dies] %in% c(NA, death_code))) {
       fail("argument", c(
-        "Column {.field {roles$survived}} could mean alive at this census, or surviving to the next.",
+        paste(
+          "Column {.field {roles$survived}} could mean alive at this census, or surviving to",
+          "the next."
+        ),
         i = "Name it as {.arg survived}; or as {.arg alive}, with {.code survived = FALSE}."
       ), call)
     }
@@ -102,12 +149,17 @@ check_no_duplicates <- function(table, census, roles, call) {
   named <- !is.na(census[[roles$id]])
   twice <- which(vctrs::vec_duplicate_detect(table[c("plant", "year")]) & named)
   if (length(twice) > 0) {
-    rows <- twice[table$plant[twice] == table$plant[twice[[1]]] & table$year[twice] == table$year[twice[[1]]]]
+    rows <- twice[
+      table$plant[twice] == table$plant[twice[[1]]] & table$year[twice] == table$year[twice[[1]]]
+    ]
     records <- census[twice, c(roles$by, roles$plot, roles$id, roles$time)]
     fail("census", c(
       "{length(twice)} records share a plant and a year with another.",
       x = "The first are rows {as.character(rows)}: {.field {describe_rows(records[1, ])}}.",
-      i = "Remove the repeats. If ids repeat among plots or sites, name those with {.arg plot} or {.arg by}."
+      i = paste(
+        "Remove the repeats. If ids repeat among plots or sites, name those with {.arg plot}",
+        "or {.arg by}."
+      )
     ), call, records = records)
   }
 }
@@ -120,14 +172,24 @@ check_no_duplicates <- function(table, census, roles, call) {
 #' @noRd
 census_stages <- function(followed, column, stages, call) {
   intervals <- followed$intervals
-  seen <- setdiff(c(unique(intervals$stage), unique(intervals$fate), unique(followed$recruits$stage)), c(NA, death_code))
+  seen <- setdiff(
+    c(unique(intervals$stage), unique(intervals$fate), unique(followed$recruits$stage)),
+    c(NA, death_code)
+  )
   if (length(seen) == 0) fail("census", "No plant was followed from one year to the next.", call)
   check_stage_count(length(seen), FALSE, call)
   if (!is.null(stages)) {
     stages <- union(as.character(stages), intersect("dormant", seen))
     check_stage_names(stages, "{.arg stages}", call)
     if (!all(seen %in% stages)) {
-      fail("stages", "{.arg stages} lacks {.val {setdiff(seen, stages)}}. If that means dead, say so with {.arg dead}.", call)
+      fail(
+        "stages",
+        paste(
+          "{.arg stages} lacks {.val {setdiff(seen, stages)}}. If that means dead, say so",
+          "with {.arg dead}."
+        ),
+        call
+      )
     }
     return(intersect(stages, seen))
   }
@@ -139,7 +201,9 @@ ordered_stages <- function(seen, levels, followed) {
   if (all(seen %in% levels) || !anyNA(numbers)) {
     return(seen[order(if (anyNA(numbers)) match(seen, levels) else numbers)])
   }
-  first <- seen[which.max(tabulate(match(followed$recruits$stage, seen), length(seen)))][nrow(followed$recruits) > 0]
+  first <- seen[
+    which.max(tabulate(match(followed$recruits$stage, seen), length(seen)))
+  ][nrow(followed$recruits) > 0]
   rest <- setdiff(seen, first)
   if (length(unique(sub("[0-9]+$", "", rest))) == 1) {
     return(c(first, rest[order(as.numeric(sub("^.*?([0-9]*)$", "0\\1", rest, perl = TRUE)))]))

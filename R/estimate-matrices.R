@@ -77,41 +77,72 @@ estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ...,
                               max_since_fire = 2, state = NULL, min_n = 1) {
   check_no_dots(...)
   call <- current_env()
-  if (!is.data.frame(census) || nrow(census) == 0) fail("argument", "{.arg census} must be a data frame with some rows.")
+  if (!is.data.frame(census) || nrow(census) == 0) {
+    fail("argument", "{.arg census} must be a data frame with some rows.")
+  }
   check_rows(nrow(census), "Estimate the groups separately.")
   check_choice(absent, "absent", c("dead", "unknown"))
   check_flag(dormant, "dormant")
-  given <- list(id = id, time = time, stage = stage, fate = fate, plot = plot, alive = alive, survived = survived, count = NULL)
+  given <- list(
+    id = id, time = time, stage = stage, fate = fate, plot = plot, alive = alive,
+    survived = survived, count = NULL
+  )
   roles <- c(census_roles(names(census), given, call), output_roles(census, offspring, seeds, call))
   roles$by <- census_groups(census, by, roles, call)
   if (!is.null(state)) roles$state <- census_roles(names(census), list(state = state), call)$state
   records <- census_records(census, roles, dead, is.null(survived), call)
-  followed <- if (is.null(roles$fate)) follow_plants(records, absent, dormant, call) else pair_fates(records, absent)
-  followed <- with_states(followed, census, roles, list(burns = burns, burned = burned, most = max_since_fire), call)
+  followed <- if (is.null(roles$fate)) {
+    follow_plants(records, absent, dormant, call)
+  } else {
+    pair_fates(records, absent)
+  }
+  followed <- with_states(
+    followed, census, roles, list(burns = burns, burned = burned, most = max_since_fire), call
+  )
   stages <- census_stages(followed, census[[roles$stage]], stages, call)
   settings <- list(
     min_n = check_count(min_n, "min_n"),
-    missed_survival = if (!is.null(missed_survival)) check_number(missed_survival, "missed_survival", 0, 1, open = TRUE),
+    missed_survival = if (!is.null(missed_survival)) {
+      check_number(missed_survival, "missed_survival", 0, 1, open = TRUE)
+    },
     counted = !is.null(roles$offspring),
-    recruits = check_choice(recruits %||% stages[[1]], "recruits", stages, several = is.null(roles$offspring))
+    recruits = check_choice(
+      recruits %||% stages[[1]], "recruits", stages, several = is.null(roles$offspring)
+    )
   )
-  followed <- with_reproduction(followed, roles, seeds, settings$recruits, if (!is.null(missed)) check_choice(missed, "missed", stages), call)
-  x <- census_set(followed, records$groups, stages, settings, roles$state %||% if (!is.null(burns)) "years_since_fire", call)
+  followed <- with_reproduction(
+    followed, roles, seeds, settings$recruits,
+    if (!is.null(missed)) check_choice(missed, "missed", stages), call
+  )
+  x <- census_set(
+    followed, records$groups, stages, settings,
+    roles$state %||% if (!is.null(burns)) "years_since_fire", call
+  )
   mention_estimates(x, followed, roles, stages)
   x
 }
 
 output_roles <- function(census, offspring, seeds, call) {
-  if (is.character(offspring) && !is.null(seeds) && !isFALSE(seeds)) fail("argument", "Give {.arg offspring} or {.arg seeds}, not both.", call)
-  counted <- if (is.null(seeds) || isFALSE(seeds)) census_roles(names(census), list(offspring = offspring), call)$offspring
-  if (is.null(counted) && !is.numeric(seeds)) census_roles(names(census), list(seeds = seeds), call) else list(offspring = counted)
+  if (is.character(offspring) && !is.null(seeds) && !isFALSE(seeds)) {
+    fail("argument", "Give {.arg offspring} or {.arg seeds}, not both.", call)
+  }
+  counted <- if (is.null(seeds) || isFALSE(seeds)) {
+    census_roles(names(census), list(offspring = offspring), call)$offspring
+  }
+  if (is.null(counted) && !is.numeric(seeds)) {
+    census_roles(names(census), list(seeds = seeds), call)
+  } else {
+    list(offspring = counted)
+  }
 }
 
 census_groups <- function(census, by, roles, call) {
   if (is.null(by)) {
     return(setdiff(names(census)[name_key(names(census)) %in% group_names], unlist(roles)))
   }
-  as.character(unlist(lapply(by, function(name) census_roles(names(census), list(by = name), call))))
+  as.character(
+    unlist(lapply(by, function(name) census_roles(names(census), list(by = name), call)))
+  )
 }
 
 #' Build the set, one group at a time
@@ -122,9 +153,13 @@ census_groups <- function(census, by, roles, call) {
 #' @inheritParams estimate_matrices
 #' @noRd
 census_set <- function(followed, groups, stages, settings, state, call) {
-  in_groups <- function(table) vctrs::vec_chop(table, split(seq_len(nrow(table)), factor(table$group, seq_len(nrow(groups)))))
+  in_groups <- function(table) {
+    vctrs::vec_chop(table, split(seq_len(nrow(table)), factor(table$group, seq_len(nrow(groups)))))
+  }
   blocks <- Map(
-    function(intervals, recruits, name) census_block(intervals, recruits, stages, settings, state, name, call),
+    function(intervals, recruits, name) {
+      census_block(intervals, recruits, stages, settings, state, name, call)
+    },
     in_groups(followed$intervals), in_groups(followed$recruits), describe_rows(groups, "the census")
   )
   x <- new_matrix_set(groups, unname(blocks), state)
@@ -134,23 +169,31 @@ census_set <- function(followed, groups, stages, settings, state, call) {
 
 census_block <- function(intervals, recruits, stages, settings, state, name, call) {
   known <- !is.na(intervals$fate)
-  if (!any(known)) fail("census", "No plant of {.field {name}} was followed from one year to the next.", call)
+  if (!any(known)) {
+    fail("census", "No plant of {.field {name}} was followed from one year to the next.", call)
+  }
   labels <- vctrs::vec_sort(vctrs::vec_unique(intervals[known, c("state", "year")]))
-  own <- stages[stages %in% c(intervals$stage, intervals$fate, recruits$stage, settings$recruits[[1]])]
+  own <- stages[
+    stages %in% c(intervals$stage, intervals$fate, recruits$stage, settings$recruits[[1]])
+  ]
   check_stage_count(length(own), FALSE, call)
   check_value_count(length(own)^2 * nrow(labels), call)
   both <- vctrs::vec_rbind(intervals[c("plant", "plot")], recruits[c("plant", "plot")])
   place <- function(table, ...) {
     placed <- new_table(list(
       plant = match(table$plant, unique(both$plant)), plot = match(table$plot, unique(both$plot)),
-      matrix = vctrs::vec_match(table[c("state", "year")], labels), stage = match(table$stage, own), ...
+      matrix = vctrs::vec_match(table[c("state", "year")], labels), stage = match(table$stage, own),
+      ...
     ))
     as.list(placed[!is.na(placed$matrix), ])
   }
   census <- c(settings[c("min_n", "missed_survival")], list(
-    stages = length(own), states = as.integer(vctrs::vec_identify_runs(labels$state)), kept = seq_len(nrow(labels)),
+    stages = length(own), states = as.integer(vctrs::vec_identify_runs(labels$state)),
+    kept = seq_len(nrow(labels)),
     offspring_stage = if (settings$counted) match(settings$recruits, own),
-    records = place(intervals, fate = match(intervals$fate, c(own, death_code)), output = intervals$output),
+    records = place(
+      intervals, fate = match(intervals$fate, c(own, death_code)), output = intervals$output
+    ),
     recruits = place(recruits, missed = recruits$missed)
   ))
   found <- core_estimate(list(), census)
@@ -169,13 +212,22 @@ check_estimates <- function(found, stages, name, call) {
   if (length(unseen) > 0) {
     fail("census", c(
       "No plant in stage {.val {unseen}} of {.field {name}} was followed to the next year.",
-      i = "Its fates cannot be estimated. Merge it with another stage, or pool groups with {.arg by}."
+      i = paste(
+        "Its fates cannot be estimated. Merge it with another stage, or pool groups with",
+        "{.arg by}."
+      )
     ), call)
   }
   if (found$orphans > 0) {
     caution("orphans", c(
-      "In {.field {name}}, {round(found$orphans)} recruit{?s} had no possible parent, and {?is/are} left out.",
-      i = "Fertility is then too low. Does the model lack a seed bank, or the census a parent stage?"
+      paste(
+        "In {.field {name}}, {round(found$orphans)} recruit{?s} had no possible parent, and",
+        "{?is/are} left out."
+      ),
+      i = paste(
+        "Fertility is then too low. Does the model lack a seed bank, or the census a parent",
+        "stage?"
+      )
     ))
   }
 }
@@ -187,7 +239,12 @@ mention_estimates <- function(x, followed, roles, stages) {
   used <- unlist(lapply(roles, toString))
   used <- paste(names(used), "=", used)[nzchar(used)]
   mention("estimated", c(
-    "Estimated {sum(matrix_counts(x))} matri{?x/ces} with stages {.val {stages}}, using {toString(used)}.",
-    stats::setNames(sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts)))
+    paste(
+      "Estimated {sum(matrix_counts(x))} matri{?x/ces} with stages {.val {stages}}, using",
+      "{toString(used)}."
+    ),
+    stats::setNames(
+      sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts))
+    )
   ))
 }

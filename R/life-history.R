@@ -24,13 +24,16 @@
 #' @export
 #' @examples
 #' life_history(buckwheat_mean, regime_interval(c(3, 10, Inf)))
-life_history <- function(x, regime = NULL, variation = vary_matrices(), ..., stage = 1, threads = NULL) {
+life_history <- function(x, regime = NULL, variation = vary_matrices(), ..., stage = 1,
+                         threads = NULL) {
   check_no_dots(...)
   job <- new_exact_job(x, regime, variation, threads)
   require_split(job$set, "{.fn life_history}")
   job$blocks <- lapply(job$blocks, function(block) {
     first <- match(stage, if (is.character(stage)) block$stages else seq_along(block$stages))
-    if (length(first) != 1 || is.na(first)) fail("stages", "{.arg stage} must be one of {.val {block$stages}}.", job$call)
+    if (length(first) != 1 || is.na(first)) {
+      fail("stages", "{.arg stage} must be one of {.val {block$stages}}.", job$call)
+    }
     c(block, first_stage = first)
   })
   answer <- run_core(core_life_history, job)

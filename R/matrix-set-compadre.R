@@ -2,7 +2,11 @@
 #' @param x Any object.
 #' @noRd
 is_compadre <- function(x) {
-  if (isS4(x)) "CompadreDB" %in% attr(x, "class") else is.list(x) && all(c("metadata", "mat") %in% names(x))
+  if (isS4(x)) {
+    "CompadreDB" %in% attr(x, "class")
+  } else {
+    is.list(x) && all(c("metadata", "mat") %in% names(x))
+  }
 }
 
 #' The database as plain lists. Slots are read as attributes, which needs no Rcompadre.
@@ -14,7 +18,10 @@ compadre_tables <- function(x) {
   }
   data <- unclass(attr(x, "data"))
   matrices <- lapply(data$mat, attributes)
-  list(metadata = data[names(data) != "mat"], matrices = matrices, classes = lapply(matrices, `[[`, "matrixClass"))
+  list(
+    metadata = data[names(data) != "mat"], matrices = matrices,
+    classes = lapply(matrices, `[[`, "matrixClass")
+  )
 }
 
 #' Build a set with a group for each matrix of the database
@@ -32,7 +39,9 @@ set_from_compadre <- function(x, call) {
   if (anyDuplicated(ids)) ids <- make.unique(as.character(ids))
   labels <- new_table(metadata[names(metadata) != "MatrixID"], count)
   blocks <- lapply(seq_len(count), function(i) {
-    compadre_block(tables$matrices[[i]], tables$classes[[i]], vctrs::vec_slice(labels, i), ids[[i]], call)
+    compadre_block(
+      tables$matrices[[i]], tables$classes[[i]], vctrs::vec_slice(labels, i), ids[[i]], call
+    )
   })
   new_matrix_set(new_table(list(MatrixID = ids)), blocks)
 }
@@ -48,7 +57,8 @@ compadre_block <- function(parts, classes, labels, id, call) {
   block <- new_block(stages, column(whole), labels, 1L)
   given <- all(lengths(parts[c("matU", "matF", "matC")]) == length(whole))
   # The parts are kept only where they add up to the whole, to within its rounding.
-  split <- given && isTRUE(all(abs(parts$matU + parts$matF + parts$matC - whole) <= 1e-3 * pmax(whole, 1))) &&
+  split <- given &&
+    isTRUE(all(abs(parts$matU + parts$matF + parts$matC - whole) <= 1e-3 * pmax(whole, 1))) &&
     !identical(as.character(labels[["MatrixSplit"]]), "Indivisible")
   if (split) {
     block$fertility <- column(pmin(parts$matF, whole))

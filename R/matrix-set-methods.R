@@ -45,7 +45,10 @@ format.pyropop_matrix_set <- function(x, ...) {
     if (!is.null(x$draws)) paste("Resampled:", big(sum(x$draws > 0)), "draws"),
     if (!is.null(x$dropped)) paste("Dropped:", nrow(x$dropped), "(see $dropped)"),
     paste0(
-      "Reproduction: ", c("not marked", "marked in some groups", "marked")[[1 + any(has_split(x)) + all(has_split(x))]],
+      "Reproduction: ",
+      c(
+        "not marked", "marked in some groups", "marked"
+      )[[1 + any(has_split(x)) + all(has_split(x))]],
       ". Sample sizes: ", if (is.null(x$blocks[[1]]$n)) "none" else "given", ".",
       if (has_variances(x)) " Variances: given."
     )

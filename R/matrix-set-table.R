@@ -7,7 +7,9 @@ set_from_table <- function(x, state, by, given, stages, id, call) {
   check_long_table(x, call)
   x <- new_table(as.list(x), nrow(x))
   if (all(c(x$from, x$to) %in% seq_along(stages)) && !any(x$from %in% stages)) {
-    x[c("from", "to")] <- lapply(x[c("from", "to")], function(ends) stages[match(ends, seq_along(stages))])
+    x[c("from", "to")] <- lapply(
+      x[c("from", "to")], function(ends) stages[match(ends, seq_along(stages))]
+    )
   }
   state <- check_columns(state, "state", x, single = TRUE, call = call)
   by <- check_columns(by, "by", x, call = call)

@@ -75,7 +75,9 @@ matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NU
   drop_invalid <- check_flag(drop_invalid %||% database, "drop_invalid")
   check_stage_names(stages, "{.arg stages}", call)
   set <- if (database) {
-    set_from_set(check_entries(set_from_compadre(x, call), drop_invalid, call), state, by, given, stages, call)
+    set_from_set(
+      check_entries(set_from_compadre(x, call), drop_invalid, call), state, by, given, stages, call
+    )
   } else if (is_matrix_set(x)) {
     set_from_set(check_version(x, "x"), state, by, given, stages, call)
   } else if (is.data.frame(x)) {

@@ -117,7 +117,11 @@ estimate_plot <- function(parts, y, bounds, reference = NULL, along = parts$case
     return(dot_plot(data, rows, along[-1], setdiff(parts$groups, rows), y, reference))
   }
   others <- if (length(along) > 1) c(along[-1], parts$groups) else parts$groups
-  colour <- if (length(along) > 1) along[[2]] else if (nrow(unique(data[others])) <= 7) others
+  colour <- if (length(along) > 1) {
+    along[[2]]
+  } else {
+    if (vctrs::vec_unique_count(data[others]) <= 7) others
+  }
   data$.x <- if (all(is.finite(data[[x]]))) data[[x]] else joined_factor(data, x)
   base_plot(data, colour, setdiff(others, colour)) +
     ggplot2::aes(

@@ -22,11 +22,13 @@ NULL
 #' @inheritParams file_arguments
 #' @param call An environment: the frame to blame.
 #' @return A list of sheets. Each has a character matrix of `text` without its empty rows, the
-#'   `lines` and `columns` that those were in the file, its `name`, and what is known of its numbers.
+#'   `lines` and `columns` that those were in the file, its `name`, and its `decimal` mark.
 #' @noRd
 read_cells <- function(path, sheet, range, delimiter, decimal, encoding, call) {
   check_string(path, "path", call)
-  if (!file.exists(path) || dir.exists(path) || file.access(path, 4) != 0) fail("file", "Cannot read {.file {path}}.", call)
+  if (!file.exists(path) || dir.exists(path) || file.access(path, 4) != 0) {
+    fail("file", "Cannot read {.file {path}}.", call)
+  }
   check_file_size(file.size(path), call)
   if (!is.null(decimal)) check_choice(decimal, "decimal", c(".", ","), call = call)
   if (!is.null(delimiter) && nchar(check_string(delimiter, "delimiter", call), "bytes") != 1) {
@@ -50,7 +52,9 @@ check_file_size <- function(bytes, call) {
 }
 
 check_cell_count <- function(cells, call) {
-  if (cells > 1e8) fail("limit", "The file has {big(cells)} cells, and the limit is 100 million.", call)
+  if (cells > 1e8) {
+    fail("limit", "The file has {big(cells)} cells, and the limit is 100 million.", call)
+  }
 }
 
 #' Apply a function to each distinct value once
@@ -64,13 +68,17 @@ by_distinct <- function(x, f) {
 
 tidy_sheet <- function(sheet, range, decimal) {
   sheet$columns <- seq_len(ncol(sheet$text))
-  inside <- function(positions, ends) is.null(ends) | (positions >= min(ends, Inf) & positions <= max(ends, 0))
+  inside <- function(positions, ends) {
+    is.null(ends) | (positions >= min(ends, Inf) & positions <= max(ends, 0))
+  }
   columns <- inside(sheet$columns, range$columns)
   text <- by_distinct(sheet$text[, columns, drop = FALSE], function(text) {
     utf8::utf8_normalize(trimws(gsub("[\\h\\v\u200b\ufeff]+", " ", text, perl = TRUE)))
   })
   rows <- inside(sheet$lines, range$rows) & rowSums(text != "") > 0
-  sheet[c("text", "lines", "columns")] <- list(text[rows, , drop = FALSE], sheet$lines[rows], sheet$columns[columns])
+  sheet[c("text", "lines", "columns")] <- list(
+    text[rows, , drop = FALSE], sheet$lines[rows], sheet$columns[columns]
+  )
   sheet$decimal <- decimal %||% find_decimal(sheet)
   sheet
 }
@@ -79,10 +87,15 @@ tidy_sheet <- function(sheet, range, decimal) {
 #' @param references A character vector.
 #' @noRd
 cell_positions <- function(references) {
-  column <- function(letters) Reduce(function(sum, letter) 26 * sum + letter - 64, utf8ToInt(letters), 0)
+  column <- function(letters) {
+    Reduce(function(sum, letter) 26 * sum + letter - 64, utf8ToInt(letters), 0)
+  }
   list(
     rows = as.numeric(gsub("[A-Z]", "", references)),
-    columns = by_distinct(gsub("[0-9]", "", references), function(all) vapply(all, column, numeric(1), USE.NAMES = FALSE))
+    columns = by_distinct(
+      gsub("[0-9]", "", references),
+      function(all) vapply(all, column, numeric(1), USE.NAMES = FALSE)
+    )
   )
 }
 
@@ -102,7 +115,8 @@ cell_range <- function(range, call) {
 #' @noRd
 cell_place <- function(sheet, row, column = NULL) {
   paste0(
-    if (is.null(sheet$name)) "line " else paste0("sheet ", sheet$name, ", row "), sheet$lines[[row]],
+    if (is.null(sheet$name)) "line " else paste0("sheet ", sheet$name, ", row "),
+    sheet$lines[[row]],
     if (!is.null(column)) paste(", column", sheet$columns[[column]])
   )
 }
@@ -127,7 +141,9 @@ one_spelling <- function(text) {
 }
 
 read_workbook <- function(path, zipped, sheet, call) {
-  if (!requireNamespace("readxl", quietly = TRUE)) fail("file", "Reading a spreadsheet needs the readxl package.", call)
+  if (!requireNamespace("readxl", quietly = TRUE)) {
+    fail("file", "Reading a spreadsheet needs the readxl package.", call)
+  }
   unreadable <- function(error) {
     if (inherits(error, "pyropop_error")) stop(error)
     fail("file", "{.file {path}} is not a spreadsheet that can be read.", call, parent = error)
@@ -147,7 +163,8 @@ workbook_sheets <- function(path, zipped, sheet, call) {
   lapply(chosen, function(i) {
     errors <- if (zipped) error_cells(path, i, call)
     cells <- readxl::read_excel(
-      path, i, range = readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE, col_types = "list",
+      path, i, range = readxl::cell_limits(c(1, 1), c(NA, NA)), col_names = FALSE,
+      col_types = "list",
       trim_ws = FALSE, .name_repair = "minimal", progress = FALSE
     )
     text <- matrix("", max(nrow(cells), errors$rows), max(ncol(cells), errors$columns))
@@ -181,12 +198,20 @@ error_cells <- function(path, index, call) {
     on.exit(close(connection))
     rawToChar(readBin(connection, "raw", parts$Length[[found]]))
   }
-  all_of <- function(pattern, text) regmatches(text, gregexpr(pattern, text, perl = TRUE, useBytes = TRUE))[[1]]
+  all_of <- function(pattern, text) {
+    regmatches(text, gregexpr(pattern, text, perl = TRUE, useBytes = TRUE))[[1]]
+  }
   id <- all_of(':id="\\K[^"]+', all_of("<(\\w+:)?sheet [^>]*>", part("workbook.xml"))[[index]])
   links <- all_of("<Relationship [^>]*>", part("workbook.xml.rels"))
-  xml <- part(basename(all_of('Target="\\K[^"]+', grep(paste0('Id="', id, '"'), links, fixed = TRUE, value = TRUE))))
+  xml <- part(
+    basename(
+      all_of('Target="\\K[^"]+', grep(paste0('Id="', id, '"'), links, fixed = TRUE, value = TRUE))
+    )
+  )
   reference <- '<(\\w+:)?c (?=%s)[^>]*?\\br="\\K[A-Z]+[0-9]+'
   filled <- cell_positions(all_of(sprintf(reference, "[^>]*[^/]>"), xml))
   check_cell_count(max(filled$rows, 0) * max(filled$columns, 0), call)
-  cell_positions(all_of(sprintf(reference, '[^>]*\\bt="e"|[^>]*[^/]><f[ >][^<]*</f>(<v/>|<v></v>)?</c>'), xml))
+  cell_positions(
+    all_of(sprintf(reference, '[^>]*\\bt="e"|[^>]*[^/]><f[ >][^<]*</f>(<v/>|<v></v>)?</c>'), xml)
+  )
 }

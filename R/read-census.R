@@ -44,19 +44,34 @@ read_census <- function(path, ..., layout = NULL, id = NULL, time = NULL, stage 
   if (!is.null(layout)) check_choice(layout, "layout", c("long", "wide", "paired"))
   given <- list(id = id, time = time, stage = stage, fate = fate)
   for (arg in names(given)) if (!is.null(given[[arg]])) check_string(given[[arg]], arg)
-  sheet <- census_sheet(read_cells(path, sheet, range, delimiter, decimal, encoding, call), unlist(given), call)
+  sheet <- census_sheet(
+    read_cells(path, sheet, range, delimiter, decimal, encoding, call), unlist(given), call
+  )
   keys <- name_key(sheet$text[sheet$header, ])
   rows <- body_rows(sheet, sheet$header, call)
   wide <- (layout %||% if (is_wide(keys, time)) "wide" else "") == "wide"
   roles <- census_roles(keys, given[c("id", if (!wide) c("time", "stage", "fate"))], call)
-  census <- if (wide) wide_census(sheet, rows, roles, stage, call) else long_census(sheet, rows, roles, call)
+  census <- if (wide) {
+    wide_census(sheet, rows, roles, stage, call)
+  } else {
+    long_census(sheet, rows, roles, call)
+  }
   stages <- intersect(c(if (wide) "stage", roles$stage, roles$fate), names(census))
   if (length(stages) == 0) {
-    fail("file", c("Found no column of stages at {cell_place(sheet, sheet$header)}.", i = "Name it with {.arg stage}."), call)
+    fail(
+      "file",
+      c(
+        "Found no column of stages at {cell_place(sheet, sheet$header)}.",
+        i = "Name it with {.arg stage}."
+      ),
+      call
+    )
   }
   census[stages] <- joint_stages(census[stages])
   layout <- if (wide) "wide" else if (is.null(roles$fate)) "long" else "paired"
-  remarks <- paste(c(layout, paste(names(roles), "in", roles)[lengths(roles) > 0], sheet$remark), collapse = "; ")
+  remarks <- paste(
+    c(layout, paste(names(roles), "in", roles)[lengths(roles) > 0], sheet$remark), collapse = "; "
+  )
   mention("read", "Read {big(nrow(census))} records: {remarks}.")
   census
 }
@@ -73,13 +88,18 @@ census_roles <- function(names, given, call) {
       return(NULL)
     }
     if (!is.null(name)) {
-      found <- c(names[names == check_string(name, role, call)], names[keys == name_key(name)], name)[[1]]
+      found <- c(
+        names[names == check_string(name, role, call)], names[keys == name_key(name)], name
+      )[[1]]
       return(check_columns(found, role, stats::setNames(as.list(names), names), call = call))
     }
     found <- names[grepl(census_patterns[[role]], keys)]
     exact <- found[name_key(found) %in% c(role, if (role == "time") "year")]
     if (length(found) > 1 && length(exact) != 1) {
-      fail("argument", "Columns {.field {found}} could each be the {role}. Choose with {.arg {role}}.", call)
+      fail(
+        "argument", "Columns {.field {found}} could each be the {role}. Choose with {.arg {role}}.",
+        call
+      )
     }
     if (length(found) > 0) c(exact, found)[[1]]
   }, names(given), given)
@@ -92,18 +112,24 @@ census_roles <- function(names, given, call) {
 #' @noRd
 census_sheet <- function(sheets, given, call) {
   known <- function(keys) {
-    sum(grepl(paste(census_patterns, collapse = "|"), keys) | keys %in% name_key(as.character(given))) + 2 * is_wide(keys, NULL)
+    sum(
+      grepl(paste(census_patterns, collapse = "|"), keys) | keys %in% name_key(as.character(given))
+    ) + 2 * is_wide(keys, NULL)
   }
   sheets <- lapply(sheets, function(sheet) {
     top <- seq_len(min(nrow(sheet$text), 50))
     filled <- rowSums(sheet$text[top, , drop = FALSE] != "")
-    scores <- vapply(top, function(row) known(name_key(sheet$text[row, ])), numeric(1)) * (filled > max(filled) / 2)
+    scores <- vapply(
+      top, function(row) known(name_key(sheet$text[row, ])), numeric(1)
+    ) * (filled > max(filled) / 2)
     c(sheet, header = which.max(scores), score = max(scores))
   })
   scores <- vapply(sheets, `[[`, numeric(1), "score")
   if (sum(scores == max(scores)) > 1) {
     names <- vapply(sheets[scores == max(scores)], `[[`, "", "name")
-    fail("file", "Sheets {.val {names}} could each be the census. Choose one with {.arg sheet}.", call)
+    fail(
+      "file", "Sheets {.val {names}} could each be the census. Choose one with {.arg sheet}.", call
+    )
   }
   sheets[[which.max(scores)]]
 }
@@ -113,7 +139,9 @@ census_sheet <- function(sheets, given, call) {
 #' @noRd
 dated_names <- function(keys) {
   pattern <- "^(.*?)[_.]?((?:1[89]|20)[0-9]{2})(?:[.,]0)?[_.]?([a-z].*)?$"
-  years <- as.integer(ifelse(grepl(pattern, keys, perl = TRUE), sub(pattern, "\\2", keys, perl = TRUE), NA))
+  years <- as.integer(
+    ifelse(grepl(pattern, keys, perl = TRUE), sub(pattern, "\\2", keys, perl = TRUE), NA)
+  )
   dates <- grepl("^[0-9]+[-/._][0-9a-z]+[-/._][0-9]+$|^[0-9]{5}$", keys)
   years[dates] <- as_years(parse_times(gsub("_", " ", keys[dates])))
   data.frame(what = ifelse(dates, "", sub(pattern, "\\1\\3", keys, perl = TRUE)), year = years)
@@ -122,29 +150,49 @@ dated_names <- function(keys) {
 as_years <- function(times) if (is.numeric(times)) times else as.POSIXlt(times)$year + 1900L
 
 is_wide <- function(keys, time) {
-  is.null(time) && !any(grepl(census_patterns[["time"]], keys)) && length(unique(stats::na.omit(dated_names(keys)$year))) > 1
+  is.null(time) && !any(grepl(census_patterns[["time"]], keys)) &&
+    length(unique(stats::na.omit(dated_names(keys)$year))) > 1
 }
 
 long_census <- function(sheet, rows, roles, call) {
   keys <- name_key(sheet$text[sheet$header, ])
-  unnamed <- which(keys == "" & colSums(sheet$text[rows, , drop = FALSE] != "") > 0 & seq_along(keys) > 1)
+  unnamed <- which(
+    keys == "" & colSums(sheet$text[rows, , drop = FALSE] != "") > 0 & seq_along(keys) > 1
+  )
   if (length(unnamed) > 0) {
     row <- rows[sheet$text[rows, unnamed[[1]]] != ""][[1]]
-    caution("left_out", "Left out cells that have no column name, from {cell_place(sheet, row, unnamed[[1]])} on.")
+    caution(
+      "left_out",
+      "Left out cells that have no column name, from {cell_place(sheet, row, unnamed[[1]])} on."
+    )
   }
   census <- label_table(sheet, sheet$header, rows, which(!keys %in% c(roles$id, roles$time)), call)
-  counts <- which(grepl(paste(census_patterns[c("offspring", "seeds", "count")], collapse = "|"), keys))
-  census[keys[counts]] <- lapply(counts, function(column) c(cell_numbers(sheet, rows, column, call)))
-  if (!is.null(roles$id)) census[[roles$id]] <- id_column(sheet, rows, match(roles$id, keys), is.null(roles$fate), call)
-  if (!is.null(roles$time)) census[[roles$time]] <- time_column(sheet, rows, match(roles$time, keys), call)
+  counts <- which(
+    grepl(paste(census_patterns[c("offspring", "seeds", "count")], collapse = "|"), keys)
+  )
+  census[keys[counts]] <- lapply(
+    counts, function(column) c(cell_numbers(sheet, rows, column, call))
+  )
+  if (!is.null(roles$id)) {
+    census[[roles$id]] <- id_column(sheet, rows, match(roles$id, keys), is.null(roles$fate), call)
+  }
+  if (!is.null(roles$time)) {
+    census[[roles$time]] <- time_column(sheet, rows, match(roles$time, keys), call)
+  }
   census[keys[nzchar(keys)]]
 }
 
 id_column <- function(sheet, rows, column, needed, call) {
   ids <- sheet$text[rows, column]
-  if (needed && any(ids == "")) fail("file", "The id at {cell_place(sheet, rows[ids == ''][[1]], column)} is missing.", call)
-  # Spreadsheets turn a column of whole numbers into 12.0, but tags 1.0 and 1.1 are left as they are.
-  if (all(grepl("^[0-9]+([.,]0)?$", unique(ids)))) sub("[.,]0$", "", ids) else replace(ids, ids == "", NA)
+  if (needed && any(ids == "")) {
+    fail("file", "The id at {cell_place(sheet, rows[ids == ''][[1]], column)} is missing.", call)
+  }
+  # Some exports turn whole numbers into 12.0, but tags 1.0 and 1.1 are left as they are.
+  if (all(grepl("^[0-9]+([.,]0)?$", unique(ids)))) {
+    sub("[.,]0$", "", ids)
+  } else {
+    replace(ids, ids == "", NA)
+  }
 }
 
 time_column <- function(sheet, rows, column, call) {
@@ -152,7 +200,14 @@ time_column <- function(sheet, rows, column, call) {
   times <- parse_times(replace(text, text == "", NA))
   bad <- match(TRUE, is.na(times))
   if (!is.na(bad)) {
-    fail("file", "At {cell_place(sheet, rows[[bad]], column)}, {.val {text[[bad]]}} is not a year, or a date with its year in full.", call)
+    fail(
+      "file",
+      paste(
+        "At {cell_place(sheet, rows[[bad]], column)}, {.val {text[[bad]]}} is not a year, or",
+        "a date with its year in full."
+      ),
+      call
+    )
   }
   times
 }
@@ -161,26 +216,45 @@ wide_census <- function(sheet, rows, roles, stage, call) {
   keys <- name_key(sheet$text[sheet$header, ])
   dated <- dated_names(keys)
   kinds <- unique(dated$what[!is.na(dated$year)])
-  staged <- if (length(kinds) == 1) kinds else kinds[kinds %in% c(name_key(as.character(stage)), "") | grepl(census_patterns[["stage"]], kinds)]
+  staged <- if (length(kinds) == 1) {
+    kinds
+  } else {
+    kinds[
+      kinds %in% c(name_key(as.character(stage)), "") | grepl(census_patterns[["stage"]], kinds)
+    ]
+  }
   if (length(staged) != 1 || anyDuplicated(dated[!is.na(dated$year), ])) {
     fail("file", c(
-      "The names at {cell_place(sheet, sheet$header)} do not give one column of stages for each year.",
+      paste(
+        "The names at {cell_place(sheet, sheet$header)} do not give one column of stages for",
+        "each year."
+      ),
       i = "If several kinds of column have years, name the stages' prefix with {.arg stage}."
     ), call)
   }
   years <- sort(dated$year[dated$what == staged & !is.na(dated$year)])
-  plants <- label_table(sheet, sheet$header, rows, which(is.na(dated$year) & !keys %in% roles$id), call)
-  ids <- if (is.null(roles$id)) as.character(seq_along(rows)) else id_column(sheet, rows, match(roles$id, keys), TRUE, call)
+  plants <- label_table(
+    sheet, sheet$header, rows, which(is.na(dated$year) & !keys %in% roles$id), call
+  )
+  ids <- if (is.null(roles$id)) {
+    as.character(seq_along(rows))
+  } else {
+    id_column(sheet, rows, match(roles$id, keys), TRUE, call)
+  }
   measures <- lapply(kinds, function(kind) {
     columns <- match(paste(kind, years), paste(dated$what, dated$year))
     cells <- c(t(sheet$text[rows, columns, drop = FALSE]))
     cells <- replace(cells, is.na(cells), "")
-    stacked <- utils::modifyList(sheet, list(text = matrix(cells), lines = rep(sheet$lines[rows], each = length(years))))
+    stacked <- utils::modifyList(
+      sheet, list(text = matrix(cells), lines = rep(sheet$lines[rows], each = length(years)))
+    )
     label_column(stacked, seq_along(cells), 1, call)
   })
   names(measures) <- replace(kinds, kinds == staged, "stage")
   plants <- bind_labels(stats::setNames(new_table(list(ids)), roles$id %||% "id"), plants)
-  bind_labels(vctrs::vec_rep_each(plants, length(years)), c(list(year = rep(years, length(rows))), measures))
+  bind_labels(
+    vctrs::vec_rep_each(plants, length(years)), c(list(year = rep(years, length(rows))), measures)
+  )
 }
 
 #' Give the columns of stages one type and one spelling

@@ -55,16 +55,37 @@ read_matrices <- function(path, ..., layout = NULL, state = NULL, by = NULL, fer
   if (is_own_format(sheets[[1]])) {
     x <- read_own_format(sheets[[1]], call)
     mention("read", "Read {sum(matrix_counts(x))} matri{?x/ces} in pyropop's own format.")
-    return(if (is.null(c(state, by, fertility, clonal, n, stages))) x else matrix_set(x, state, by, fertility, clonal, n, stages = stages))
+    return(
+      if (is.null(c(state, by, fertility, clonal, n, stages))) {
+        x
+      } else {
+        matrix_set(x, state, by, fertility, clonal, n, stages = stages)
+      }
+    )
   }
   table <- file_table(sheets, layout, order, call)
-  if (check_flag(transpose %||% FALSE, "transpose")) table[c("from", "to")] <- table[c("to", "from")]
+  if (check_flag(transpose %||% FALSE, "transpose")) {
+    table[c("from", "to")] <- table[c("to", "from")]
+  }
   roles <- file_roles(table, state, by)
   given <- list(fertility = fertility, clonal = clonal, n = n)
   columns <- intersect(names(synonyms)[-(1:4)], names(table))
-  given <- utils::modifyList(as.list(stats::setNames(columns, columns)), Filter(Negate(is.null), given))
-  x <- do.call("matrix_set", c(list(quote(table), roles$state, roles$by, stages = stages, drop_invalid = drop_invalid), given))
-  mention_layout(x, c(attr(table, "layout"), sheets[[1]]$remark, if (identical(sheets[[1]]$decimal, ",")) "decimal commas"))
+  given <- utils::modifyList(
+    as.list(stats::setNames(columns, columns)), Filter(Negate(is.null), given)
+  )
+  x <- do.call(
+    "matrix_set",
+    c(
+      list(quote(table), roles$state, roles$by, stages = stages, drop_invalid = drop_invalid), given
+    )
+  )
+  mention_layout(
+    x,
+    c(
+      attr(table, "layout"), sheets[[1]]$remark,
+      if (identical(sheets[[1]]$decimal, ",")) "decimal commas"
+    )
+  )
   if (is.null(transpose)) warn_of_transposed(x, isTRUE(attr(table, "dead_column")))
   x
 }
@@ -91,10 +112,15 @@ file_table <- function(sheets, layout, order, call) {
     table
   })
   table <- tryCatch(vctrs::vec_rbind(!!!tables, .names_to = "sheet"), error = function(error) {
-    fail("file", "The sheets are laid out differently. Choose among them with {.arg sheet}.", call, parent = error)
+    fail(
+      "file", "The sheets are laid out differently. Choose among them with {.arg sheet}.", call,
+      parent = error
+    )
   })
   table[c("from", "to")] <- as.data.frame(matrix(one_spelling(c(table$from, table$to)), ncol = 2))
-  structure(table, layout = paste(attr(tables[[1]], "layout"), "on each of", length(tables), "sheets"))
+  structure(
+    table, layout = paste(attr(tables[[1]], "layout"), "on each of", length(tables), "sheets")
+  )
 }
 
 sheet_table <- function(sheet, layout, order, call) {
@@ -105,7 +131,8 @@ sheet_table <- function(sheet, layout, order, call) {
     columns = function() columns_layout(sheet, forced, order, call),
     grid = function() grids_layout(sheet, forced, call)
   )
-  for (find in finders[switch(layout %||% "any", any = TRUE, columns = c("long", "columns"), layout)]) {
+  tried <- switch(layout %||% "any", any = TRUE, columns = c("long", "columns"), layout)
+  for (find in finders[tried]) {
     table <- find()
     if (!is.null(table)) {
       return(table)
@@ -122,15 +149,24 @@ grids_layout <- function(sheet, forced, call) {
   entries <- lapply(grids, function(grid) {
     stages <- colnames(grid$matrix) %||% as.character(seq_len(ncol(grid$matrix)))
     check_stage_names(stages, "Stage names", call)
-    new_table(list(from = stages[col(grid$matrix)], to = stages[row(grid$matrix)], value = c(grid$matrix)))
+    new_table(
+      list(from = stages[col(grid$matrix)], to = stages[row(grid$matrix)], value = c(grid$matrix))
+    )
   })
-  table <- bind_labels(vctrs::vec_rep_each(titles, vapply(entries, nrow, integer(1))), vctrs::vec_rbind(!!!entries))
-  if (length(grids) > 1) table[c("from", "to")] <- as.data.frame(matrix(one_spelling(c(table$from, table$to)), ncol = 2))
+  table <- bind_labels(
+    vctrs::vec_rep_each(titles, vapply(entries, nrow, integer(1))), vctrs::vec_rbind(!!!entries)
+  )
+  if (length(grids) > 1) {
+    table[c("from", "to")] <- as.data.frame(matrix(one_spelling(c(table$from, table$to)), ncol = 2))
+  }
   check_same_grids(table, titles, call)
   any_grid <- function(field) any(unlist(lapply(grids, `[[`, field)))
   layout <- paste0(
-    if (length(grids) > 1) "grids from " else "a grid at ", cell_place(sheet, grids[[1]]$rows[[1]], min(grids[[1]]$columns)),
-    if (any_grid("by_position")) ", whose rows and columns are named differently and are paired in order"
+    if (length(grids) > 1) "grids from " else "a grid at ",
+    cell_place(sheet, grids[[1]]$rows[[1]], min(grids[[1]]$columns)),
+    if (any_grid("by_position")) {
+      ", whose rows and columns are named differently and are paired in order"
+    }
   )
   structure(table, layout = layout, dead_column = any_grid("dead_column"))
 }
@@ -139,7 +175,9 @@ grids_layout <- function(sheet, forced, call) {
 check_same_grids <- function(table, titles, call) {
   stages <- vctrs::vec_split(table$from, table[names(titles)])
   for (i in seq_len(nrow(stages))) {
-    check_same_stages(unique(stages$val[[i]]), unique(stages$val[[1]]), describe_rows(stages$key[i, ]), call)
+    check_same_stages(
+      unique(stages$val[[i]]), unique(stages$val[[1]]), describe_rows(stages$key[i, ]), call
+    )
   }
 }
 
@@ -148,13 +186,18 @@ check_same_grids <- function(table, titles, call) {
 #' @inheritParams read_matrices
 #' @noRd
 file_roles <- function(table, state, by) {
-  as_named <- function(given) if (is.character(given)) ifelse(given %in% names(table), given, name_key(given)) else given
+  as_named <- function(given) {
+    if (is.character(given)) ifelse(given %in% names(table), given, name_key(given)) else given
+  }
   by <- as_named(by)
   places <- intersect(c("sheet", "across", "down"), names(table))
   if (length(setdiff(names(table), c("from", "to", "value", places))) > 0) places <- character()
   usual <- setdiff(c(intersect(state_names_in_files, names(table)), rev(places)), by)
   state <- as_named(state) %||% if (length(usual) > 0) usual[[1]]
-  list(state = state, by = by %||% setdiff(intersect(names(table), c(group_names, "sheet", places)), state))
+  list(
+    state = state,
+    by = by %||% setdiff(intersect(names(table), c(group_names, "sheet", places)), state)
+  )
 }
 
 mention_layout <- function(x, remarks) {
@@ -163,7 +206,13 @@ mention_layout <- function(x, remarks) {
     remarks, if (length(x$groups) > 0) paste("groups by", toString(names(x$groups))),
     if (!is.null(x$state)) paste("states by", x$state)
   )
-  mention("read", "Read {sum(matrix_counts(x))} matri{?x/ces} of {paste(sizes, collapse = ' to ')} stages: {paste(remarks, collapse = '; ')}.")
+  mention(
+    "read",
+    paste(
+      "Read {sum(matrix_counts(x))} matri{?x/ces} of {paste(sizes, collapse = ' to ')}",
+      "stages: {paste(remarks, collapse = '; ')}."
+    )
+  )
 }
 
 #' Warn if a set makes more sense with its rows and columns swapped
@@ -187,7 +236,10 @@ warn_of_transposed <- function(x, known) {
   if (known || mean(looks) > 0.5) {
     caution("transposed", c(
       "The matrices look transposed: columns should be the stages that plants come from.",
-      i = "Use {.code transpose = TRUE} to swap them, or {.code transpose = FALSE} if they are right."
+      i = paste(
+        "Use {.code transpose = TRUE} to swap them, or {.code transpose = FALSE} if they are",
+        "right."
+      )
     ))
   }
 }

@@ -1,7 +1,13 @@
 # A number with either decimal mark, and perhaps with marks between its thousands.
 number_pattern <- function(decimal) {
   other <- if (decimal == ".") "," else "."
-  sprintf("^[-+]?(([0-9]+|[1-9][0-9]{0,2}([%s '\u2019][0-9]{3})+)([%s][0-9]*)?|[%2$s][0-9]+)([eE][-+]?[0-9]+)?$", other, decimal)
+  sprintf(
+    paste(
+      "^[-+]?(([0-9]+|[1-9][0-9]{0,2}([%s",
+      "'\u2019][0-9]{3})+)([%s][0-9]*)?|[%2$s][0-9]+)([eE][-+]?[0-9]+)?$"
+    ),
+    other, decimal
+  )
 }
 
 #' Both readings of some text: with a decimal point, and with a decimal comma
@@ -18,13 +24,17 @@ readings <- function(text) {
   cbind("." = read("."), "," = read(","))
 }
 
-looks_numeric <- function(text) by_distinct(text, function(text) rowSums(!is.na(readings(text))) > 0)
+looks_numeric <- function(text) {
+  by_distinct(text, function(text) rowSums(!is.na(readings(text))) > 0)
+}
 
 #' The decimal mark that a sheet's numbers show, or `NA` if they do not settle it
 #' @param sheet A sheet.
 #' @noRd
 find_decimal <- function(sheet) {
-  both <- readings(grep("^[-+]?[0-9 ]*[.,]", unique(as.vector(sheet$text)), value = TRUE, perl = TRUE))
+  both <- readings(
+    grep("^[-+]?[0-9 ]*[.,]", unique(as.vector(sheet$text)), value = TRUE, perl = TRUE)
+  )
   shown <- colnames(both)[colSums(!is.na(both) & is.na(both[, 2:1, drop = FALSE])) > 0]
   if (length(shown) == 1) shown else NA
 }
@@ -44,14 +54,19 @@ cell_numbers <- function(sheet, rows, columns, call, blank = NA_real_) {
   open <- which(both[, 1] != both[, 2])
   values[open] <- if (is.na(sheet$decimal)) NA else both[open, sheet$decimal]
   # Outside files with semicolons, nobody writes 1.234 for a thousand and more.
-  plain <- is.na(sheet$decimal) & grepl(".", distinct[open], fixed = TRUE) & !identical(sheet$delimiter, ";")
+  plain <- is.na(sheet$decimal) & grepl(".", distinct[open], fixed = TRUE) &
+    !identical(sheet$delimiter, ";")
   values[open[plain]] <- both[open[plain], 1]
   empty <- distinct %in% c("", "-", "\u2013", "\u2014") | (is.na(blank) & is_missing_code(distinct))
   bad <- match(TRUE, is.na(values) & !empty)
   if (!is.na(bad)) {
     at <- arrayInd(match(distinct[[bad]], text), dim(text))
     place <- cell_place(sheet, rows[[at[[1]]]], columns[[at[[2]]]])
-    problem <- if (bad %in% open) "could have a decimal mark or a thousands mark" else "is not a number"
+    problem <- if (bad %in% open) {
+      "could have a decimal mark or a thousands mark"
+    } else {
+      "is not a number"
+    }
     fail("file", c(
       "At {place}, {.val {distinct[[bad]]}} {problem}.",
       i = if (bad %in% open) 'Say which with {.code decimal = "."} or {.code decimal = ","}.'
@@ -100,14 +115,24 @@ parse_times <- function(text) {
   clean <- gsub("[-/., ]+", "-", clean)
   dates <- lapply(date_formats, function(format) {
     shape <- gsub("%[md]", "[0-9]{1,2}", sub("%Y", "[0-9]{4}", paste0("^", format, "$")))
-    as.Date(ifelse(grepl(shape, clean) & !is_year & !serial & !(named & startsWith(format, "%m")), clean, NA), format)
+    as.Date(
+      ifelse(
+        grepl(shape, clean) & !is_year & !serial & !(named & startsWith(format, "%m")), clean, NA
+      ),
+      format
+    )
   })
-  fixed <- Reduce(function(a, b) replace(a, is.na(a), b[is.na(a)]), list(dates[[1]], dates[[4]], as.Date("1899-12-30") + ifelse(serial, floor(numbers), NA)))
+  fixed <- Reduce(
+    function(a, b) replace(a, is.na(a), b[is.na(a)]),
+    list(dates[[1]], dates[[4]], as.Date("1899-12-30") + ifelse(serial, floor(numbers), NA))
+  )
   orders <- lapply(dates[2:3], function(own) replace(fixed, is.na(fixed), own[is.na(fixed)]))
   complete <- unique(Filter(function(own) !anyNA(own[!is.na(distinct)]), orders))
   if (length(complete) == 1) {
     return(complete[[1]][match(text, distinct)])
   }
   years <- lapply(orders, function(own) as.integer(format(own, "%Y")))
-  as.integer(ifelse(is_year, numbers, ifelse(is.na(years[[1]]), years[[2]], years[[1]])))[match(text, distinct)]
+  as.integer(
+    ifelse(is_year, numbers, ifelse(is.na(years[[1]]), years[[2]], years[[1]]))
+  )[match(text, distinct)]
 }

@@ -7,11 +7,18 @@ is_own_format <- function(sheet) sheet$text[[1]] == "# pyropop matrices"
 read_own_format <- function(sheet, call) {
   text <- sheet$text
   if (!identical(text[1, ][2], as.character(format_version))) {
-    fail("version", "This file was written by a newer version of pyropop. Update pyropop to read it.", call)
+    fail(
+      "version", "This file was written by a newer version of pyropop. Update pyropop to read it.",
+      call
+    )
   }
   header <- match(FALSE, startsWith(text[, 1], "# "))
-  if (!identical(text[1, ][3], big_plain(nrow(text) - header))) damaged_file(sheet, nrow(text), call)
-  notes <- function(kind) lapply(which(text[seq_len(header), 1] == kind), function(row) text[row, -1])
+  if (!identical(text[1, ][3], big_plain(nrow(text) - header))) {
+    damaged_file(sheet, nrow(text), call)
+  }
+  notes <- function(kind) {
+    lapply(which(text[seq_len(header), 1] == kind), function(row) text[row, -1])
+  }
   described <- notes("# column")
   roles <- vapply(described, `[[`, "", 1)
   rows <- header + seq_len(nrow(text) - header)
@@ -20,26 +27,44 @@ read_own_format <- function(sheet, call) {
   draw <- if (match("from", names, 0) > sum(roles != "dropped") + 1) sum(roles == "group") + 1
   places <- setdiff(seq_len(sum(roles != "dropped") + length(draw)), draw)
   labels <- decode_table(text[rows, places, drop = FALSE], described[roles != "dropped"])
-  table <- lapply(stats::setNames(nm = intersect(c("value", entry_fields, stage_fields, "weight", "matrix_number"), names)), function(name) {
+  numeric <- intersect(c("value", entry_fields, stage_fields, "weight", "matrix_number"), names)
+  table <- lapply(stats::setNames(nm = numeric), function(name) {
     exact_numbers(sheet, rows, max(which(names == name)), call)
   })
-  if (!all(c("from", "to", "value", "matrix_number") %in% names) || anyNA(table$matrix_number)) damaged_file(sheet, header, call)
+  if (!all(c("from", "to", "value", "matrix_number") %in% names) || anyNA(table$matrix_number)) {
+    damaged_file(sheet, header, call)
+  }
   table$draw <- if (is.null(draw)) numeric(length(rows)) else exact_numbers(sheet, rows, draw, call)
-  table <- new_table(c(table, list(row = rows, from = decode_cells(text[rows, match("from", names)]), to = decode_cells(text[rows, match("to", names)]))))
+  table <- new_table(
+    c(
+      table,
+      list(
+        row = rows, from = decode_cells(text[rows, match("from", names)]),
+        to = decode_cells(text[rows, match("to", names)])
+      )
+    )
+  )
   state <- names(labels)[roles[roles != "dropped"] == "state"]
   groups <- notes("# group")
   firsts <- as.numeric(vapply(groups, `[[`, "", 1))
-  members <- split(seq_along(rows), factor(findInterval(table$matrix_number, firsts), seq_along(firsts)))
+  members <- split(
+    seq_along(rows), factor(findInterval(table$matrix_number, firsts), seq_along(firsts))
+  )
   is_group <- roles[roles != "dropped"] == "group"
   blocks <- Map(function(group, own) {
-    block <- own_block(group, table[own, ], labels[own, !is_group], state, sort(unique(table$draw)), sheet, call)
+    block <- own_block(
+      group, table[own, ], labels[own, !is_group], state, sort(unique(table$draw)), sheet, call
+    )
     lost <- Filter(function(note) note[[1]] == group[[1]], notes("# lost states"))
     block["lost_states"] <- list(if (length(lost) > 0) decode_cells(Filter(nzchar, lost[[1]][-1])))
     block
   }, groups, members)
-  dropped <- if (any(roles == "dropped")) decode_table(do.call(rbind, notes("# dropped")), described[roles == "dropped"])
+  dropped <- if (any(roles == "dropped")) {
+    decode_table(do.call(rbind, notes("# dropped")), described[roles == "dropped"])
+  }
   x <- new_matrix_set(
-    labels[vapply(members, `[[`, integer(1), 1), is_group], unname(blocks), if (length(state) > 0) state,
+    labels[vapply(members, `[[`, integer(1), 1), is_group], unname(blocks),
+    if (length(state) > 0) state,
     if (!is.null(draw)) as.integer(sort(unique(table$draw))), dropped
   )
   check_entries(x, FALSE, call)
@@ -55,7 +80,11 @@ damaged_file <- function(sheet, row, call) {
 exact_numbers <- function(sheet, rows, column, call) {
   values <- by_distinct(sheet$text[rows, column], core_parse_numbers)
   # A spreadsheet may have saved the file again, with its own way of writing numbers.
-  if (identical(sheet$decimal, ",") || anyNA(values[sheet$text[rows, column] != ""])) c(cell_numbers(sheet, rows, column, call)) else values
+  if (identical(sheet$decimal, ",") || anyNA(values[sheet$text[rows, column] != ""])) {
+    c(cell_numbers(sheet, rows, column, call))
+  } else {
+    values
+  }
 }
 
 #' Give columns of text their described names and types
@@ -71,7 +100,10 @@ decode_table <- function(text, described) {
       logical = as.logical(values),
       Date = as.Date(decode_cells(values)),
       character = decode_cells(values),
-      factor(decode_cells(values), decode_cells(Filter(nzchar, about[-(1:3)])), ordered = about[[3]] == "ordered")
+      factor(
+        decode_cells(values), decode_cells(Filter(nzchar, about[-(1:3)])),
+        ordered = about[[3]] == "ordered"
+      )
     )
   }, described, seq_along(described))
   new_table(stats::setNames(columns, decode_cells(vapply(described, `[[`, "", 2))), nrow(text))
@@ -91,9 +123,14 @@ own_block <- function(group, table, labels, state, draws, sheet, call) {
   places <- if (group[[2]] == "dense") seq_len(size^2) else sort(unique(place))
   matrix <- table$matrix_number - as.numeric(group[[1]]) + 1
   count <- max(matrix, 1)
-  slot <- ((match(table$draw, draws) - 1) * count + matrix - 1) * length(places) + match(place, places)
-  if (anyNA(slot) || anyDuplicated(slot) || length(slot) != length(places) * count * length(draws)) {
-    damaged_file(sheet, c(table$row[is.na(slot) | duplicated(slot)], rev(table$row), nrow(sheet$text))[[1]], call)
+  slot <- ((match(table$draw, draws) - 1) * count + matrix - 1) * length(places) +
+    match(place, places)
+  expected <- length(places) * count * length(draws)
+  if (anyNA(slot) || anyDuplicated(slot) || length(slot) != expected) {
+    damaged_file(
+      sheet, c(table$row[is.na(slot) | duplicated(slot)], rev(table$row), nrow(sheet$text))[[1]],
+      call
+    )
   }
   first <- match(seq_len(count), matrix)
   labels <- labels[first, ]
@@ -104,7 +141,9 @@ own_block <- function(group, table, labels, state, draws, sheet, call) {
     block[[field]] <- if (field %in% entry_fields) {
       matrix(table[[field]][order(slot)], length(places))
     } else {
-      replace(matrix(NA_real_, size, count), cbind(match(table$from, stages), matrix), table[[field]])
+      replace(
+        matrix(NA_real_, size, count), cbind(match(table$from, stages), matrix), table[[field]]
+      )
     }
   }
   block$weight <- table[["weight"]][first] %||% block$weight

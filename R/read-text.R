@@ -27,18 +27,24 @@ read_text <- function(path, encoding, call) {
 marked_encoding <- function(bytes) {
   start <- as.integer(utils::head(bytes, 200))
   marks <- list(
-    "UTF-8" = c(239, 187, 191), "UTF-32LE" = c(255, 254, 0, 0), "UTF-16LE" = c(255, 254), "UTF-16BE" = c(254, 255)
+    "UTF-8" = c(239, 187, 191), "UTF-32LE" = c(255, 254, 0, 0), "UTF-16LE" = c(255, 254),
+    "UTF-16BE" = c(254, 255)
   )
   marked <- names(Filter(function(mark) isTRUE(all(start[seq_along(mark)] == mark)), marks))
   # Without a mark, UTF-16 shows in the zero that accompanies every plain letter.
-  zeros <- c("UTF-16BE" = mean(start[c(TRUE, FALSE)] == 0), "UTF-16LE" = mean(start[c(FALSE, TRUE)] == 0))
+  zeros <- c(
+    "UTF-16BE" = mean(start[c(TRUE, FALSE)] == 0), "UTF-16LE" = mean(start[c(FALSE, TRUE)] == 0)
+  )
   found <- c(marked, names(which(zeros > 0.6 & rev(zeros) < 0.1)))
   if (length(found) > 0) found[[1]]
 }
 
 recode_bytes <- function(bytes, encoding, call) {
   check_string(encoding, "encoding", call)
-  recoded <- tryCatch(iconv(list(bytes), encoding, "UTF-8", sub = "\001", toRaw = TRUE)[[1]], error = function(error) NULL)
+  recoded <- tryCatch(
+    iconv(list(bytes), encoding, "UTF-8", sub = "\001", toRaw = TRUE)[[1]],
+    error = function(error) NULL
+  )
   if (is.null(recoded)) fail("argument", "The encoding {.val {encoding}} is not known here.", call)
   bad <- grepRaw(as.raw(1), recoded, fixed = TRUE)
   if (length(bad) > 0) {
@@ -52,7 +58,9 @@ as_windows_text <- function(lines, invalid, call) {
   line <- which(invalid)[[1]]
   recoded <- iconv(lines, "windows-1252", "UTF-8")
   mixed <- any(grepl("[\\xc2-\\xf4][\\x80-\\xbf]", lines[!invalid], perl = TRUE, useBytes = TRUE))
-  if (mixed || anyNA(recoded)) {
+  # Western text has its accents one or two at a time; other scripts are all such bytes.
+  other_script <- any(grepl("[\\x80-\\xff]{3}", lines, perl = TRUE, useBytes = TRUE))
+  if (mixed || other_script || anyNA(recoded)) {
     fail("file", c(
       "Line {line} is not UTF-8, and the file's encoding cannot be told.",
       i = 'Save it again as UTF-8, or give its {.arg encoding}, such as "windows-1251".'
@@ -69,7 +77,9 @@ as_windows_text <- function(lines, invalid, call) {
 #' @noRd
 split_lines <- function(lines, delimiter, call) {
   declared <- grepl('^"?sep=."?$', lines[1], ignore.case = TRUE)
-  if (declared) delimiter <- delimiter %||% sub('^"?sep=(.).*', "\\1", lines[[1]], ignore.case = TRUE)
+  if (declared) {
+    delimiter <- delimiter %||% sub('^"?sep=(.).*', "\\1", lines[[1]], ignore.case = TRUE)
+  }
   numbers <- which(grepl("[^ \t]", lines, perl = TRUE) & !startsWith(lines, "```"))
   numbers <- numbers[numbers > declared]
   if (length(numbers) == 0) fail("file", "The file is empty.", call)
@@ -79,9 +89,12 @@ split_lines <- function(lines, delimiter, call) {
   width <- max(widths)
   check_cell_count(width * length(widths), call)
   # readr gets only full rows, so that it has nothing to guess at.
-  padded <- paste0("-", records$delimiter, records$lines, strrep(records$delimiter, width - widths))
+  short <- widths < width
+  records$lines[short] <- paste0(records$lines[short], strrep(records$delimiter, width - widths[short]))
+  start <- paste0("-", records$delimiter)
+  padded <- paste0(start, paste(records$lines, collapse = paste0("\n", start)), "\n")
   cells <- suppressWarnings(readr::read_delim(
-    charToRaw(enc2utf8(paste0(paste(padded, collapse = "\n"), "\n"))), records$delimiter,
+    charToRaw(enc2utf8(padded)), records$delimiter,
     col_names = FALSE, col_types = strrep("c", width + 1), na = character(), trim_ws = FALSE,
     progress = FALSE, lazy = FALSE, num_threads = 1
   ))
@@ -99,7 +112,7 @@ quoted_field <- function(delimiter) {
 count_fields <- function(lines, delimiter) {
   quoted <- grepl('"', lines, fixed = TRUE)
   lines[quoted] <- gsub('"[^"]*"', "", lines[quoted], perl = TRUE)
-  nchar(lines, "bytes") - nchar(gsub(delimiter, "", lines, fixed = TRUE), "bytes") + 1L
+  nchar(gsub(sprintf("[^\\Q%s\\E]+", delimiter), "", lines, perl = TRUE, useBytes = TRUE), "bytes") + 1L
 }
 
 #' The delimiter that gives the most lines one and the same number of fields
@@ -115,8 +128,11 @@ find_delimiter <- function(lines) {
   spaced <- sum(grepl('[0-9"] +[-0-9."]', gsub('"[^"]*"', '""', lines)))
   best <- candidates[[which.max(agreeing)]]
   # In "0,5 0,3" the commas are decimal marks.
-  only_numbers <- sum(grepl("(^| )[0-9]+,[0-9]+ +[0-9]+(,[0-9]+)?( |$)", lines) & !grepl(",[0-9]*,|[.]", lines))
-  if (max(agreeing) < max(spaced, length(lines) / 3) / 2 || (best == "," && only_numbers >= max(agreeing) / 2)) " " else best
+  only_numbers <- sum(
+    grepl("(^| )[0-9]+,[0-9]+ +[0-9]+(,[0-9]+)?( |$)", lines) & !grepl(",[0-9]*,|[.]", lines)
+  )
+  rare <- max(agreeing) < max(spaced, length(lines) / 3) / 2
+  if (rare || (best == "," && only_numbers >= max(agreeing) / 2)) " " else best
 }
 
 #' Join the lines of a quoted field that spans several, and make every quote unambiguous
@@ -130,14 +146,19 @@ whole_records <- function(lines, numbers, delimiter, call) {
   }
   field <- quoted_field(delimiter)
   is_open <- function(lines) {
-    grepl(sprintf('(^|\\Q%s\\E) *"(?:[^"]++|"")*+$', delimiter), gsub(field, "", lines, perl = TRUE), perl = TRUE)
+    grepl(
+      sprintf('(^|\\Q%s\\E) *"(?:[^"]++|"")*+$', delimiter), gsub(field, "", lines, perl = TRUE),
+      perl = TRUE
+    )
   }
   quoted <- grep('"', lines, fixed = TRUE)
   for (first in quoted[is_open(lines[quoted])]) {
     last <- first
     while (!is.na(lines[[first]]) && is_open(lines[[first]])) {
       last <- last + 1
-      if (last > min(length(lines), first + 50)) fail("file", "A quote opens on line {numbers[[first]]}, and never closes.", call)
+      if (last > min(length(lines), first + 50)) {
+        fail("file", "A quote opens on line {numbers[[first]]}, and never closes.", call)
+      }
       lines[c(first, last)] <- c(paste(lines[[first]], lines[[last]]), NA)
     }
   }
@@ -146,6 +167,11 @@ whole_records <- function(lines, numbers, delimiter, call) {
   tidy <- gsub(field, "\\1", tidy, perl = TRUE)
   lines[quoted] <- tidy
   bracketed <- grep("[", lines, fixed = TRUE)
-  lines[bracketed] <- gsub(sprintf('"[^"]*"(*SKIP)(*F)|(?:^|(?<=\\Q%1$s\\E)) *(\\[[^]"]*\\]) *(?=\\Q%1$s\\E|$)', delimiter), '"\\1"', lines[bracketed], perl = TRUE)
+  lines[bracketed] <- gsub(
+    sprintf(
+      '"[^"]*"(*SKIP)(*F)|(?:^|(?<=\\Q%1$s\\E)) *(\\[[^]"]*\\]) *(?=\\Q%1$s\\E|$)', delimiter
+    ),
+    '"\\1"', lines[bracketed], perl = TRUE
+  )
   list(lines = lines[!is.na(lines)], numbers = numbers[!is.na(lines)], delimiter = delimiter)
 }

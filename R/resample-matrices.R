@@ -103,10 +103,20 @@ check_parametric <- function(x, call = caller_env()) {
 check_clusters <- function(x, cluster, call = caller_env()) {
   for (block in x$blocks) {
     if (is.null(block$census)) {
-      fail("argument", "Resampling plants or plots needs a set as {.fn estimate_matrices} made it, or a subset of one.", call)
+      fail(
+        "argument",
+        paste(
+          "Resampling plants or plots needs a set as {.fn estimate_matrices} made it, or a",
+          "subset of one."
+        ),
+        call
+      )
     }
     if (cluster == "plot" && max(block$census$records$plot) < 2) {
-      fail("argument", "Resampling plots needs a {.arg plot} column, and several plots in each group.", call)
+      fail(
+        "argument", "Resampling plots needs a {.arg plot} column, and several plots in each group.",
+        call
+      )
     }
   }
 }

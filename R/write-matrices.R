@@ -6,8 +6,9 @@
 #'
 #' @section Format:
 #' The file is UTF-8. Lines that start with `#` come first, and give the format's
-#' version, the number of rows, each label's role and type, and each group's stages. Then comes a row for
-#' each entry, in which `matrix_number` counts the matrices. A label that a
+#' version, the number of rows, each label's role and type, and each group's stages.
+#' Then comes a row for each entry,
+#' in which `matrix_number` counts the matrices. A label that a
 #' spreadsheet would take for a formula starts with `'`, and characters that would not
 #' survive one are written like `\\u{000a}`.
 #'
@@ -22,13 +23,23 @@
 write_matrices <- function(x, path, overwrite = FALSE) {
   x <- as_matrix_set(x)
   check_new_file(path, overwrite)
-  if (grepl("[.]xlsx?$", path, ignore.case = TRUE)) fail("argument", "{.arg path} must be a text file, such as a .csv.")
+  if (grepl("[.]xlsx?$", path, ignore.case = TRUE)) {
+    fail("argument", "{.arg path} must be a text file, such as a .csv.")
+  }
   labels <- matrix_labels(x, draws = FALSE)
-  roles <- ifelse(seq_along(labels) <= length(x$groups), "group", ifelse(names(labels) %in% x$state, "state", "label"))
+  roles <- ifelse(
+    seq_along(labels) <= length(x$groups), "group",
+    ifelse(names(labels) %in% x$state, "state", "label")
+  )
   long <- as.data.frame(x)
   counts <- matrix_counts(x)
   firsts <- cumsum(counts) - counts
-  numbers <- Map(function(block, first) rep(rep(first + seq_along(block$state), draw_count(x)), each = nrow(block$values)), x$blocks, firsts)
+  numbers <- Map(
+    function(block, first) {
+      rep(rep(first + seq_along(block$state), draw_count(x)), each = nrow(block$values))
+    },
+    x$blocks, firsts
+  )
   long <- bind_labels(long, list(matrix_number = unlist(numbers)))
   dropped <- lapply(x$dropped, encode_cells)
   rows <- c(
@@ -40,10 +51,17 @@ write_matrices <- function(x, path, overwrite = FALSE) {
     list(encode_cells(names(long)))
   )
   delimiter <- if (grepl("[.]tsv$", path, ignore.case = TRUE)) "\t" else ","
-  quote <- function(cells) by_distinct(cells, function(text) ifelse(grepl('[][",;|]', text), paste0('"', gsub('"', '""', text), '"'), text))
+  quote <- function(cells) {
+    by_distinct(
+      cells,
+      function(text) ifelse(grepl('[][",;|]', text), paste0('"', gsub('"', '""', text), '"'), text)
+    )
+  }
   lines <- c(
     vapply(rows, function(row) paste(quote(row), collapse = delimiter), "", USE.NAMES = FALSE),
-    do.call(paste, c(unname(lapply(long, function(column) quote(encode_cells(column)))), sep = delimiter))
+    do.call(
+      paste, c(unname(lapply(long, function(column) quote(encode_cells(column)))), sep = delimiter)
+    )
   )
   # The byte-order mark makes spreadsheets read the text as UTF-8.
   lines[[1]] <- paste0("\ufeff", lines[[1]])
@@ -69,7 +87,9 @@ write_safely <- function(path, write, call = caller_env()) {
   temporary <- tempfile("pyropop", dirname(path))
   on.exit(unlink(temporary))
   write(temporary)
-  if (!suppressWarnings(file.rename(temporary, path))) fail("file", "Cannot write {.file {path}}.", call)
+  if (!suppressWarnings(file.rename(temporary, path))) {
+    fail("file", "Cannot write {.file {path}}.", call)
+  }
   invisible(path)
 }
 
@@ -80,10 +100,14 @@ describe_column <- function(role, name, values) {
 
 describe_group <- function(block, first) {
   storage <- if (is.null(block$rows)) "dense" else "sparse"
-  fields <- paste(names(Filter(Negate(is.null), block[c(entry_fields, stage_fields)])), collapse = " ")
+  fields <- paste(
+    names(Filter(Negate(is.null), block[c(entry_fields, stage_fields)])), collapse = " "
+  )
   c(
     list(c("# group", big_plain(first), storage, fields, encode_cells(block$stages))),
-    if (!is.null(block$lost_states)) list(c("# lost states", big_plain(first), encode_cells(block$lost_states)))
+    if (!is.null(block$lost_states)) {
+      list(c("# lost states", big_plain(first), encode_cells(block$lost_states)))
+    }
   )
 }
 
@@ -101,7 +125,13 @@ encode_cells <- function(values) {
     escaped <- which(grepl(awkward, text, perl = TRUE) | text != utf8::utf8_normalize(text))
     text[escaped] <- vapply(text[escaped], function(own) {
       codes <- utf8ToInt(own)
-      paste(ifelse(codes > 32 & codes < 127 & !codes %in% c(92, 96), intToUtf8(codes, TRUE), sprintf("\\u{%04x}", codes)), collapse = "")
+      paste(
+        ifelse(
+          codes > 32 & codes < 127 & !codes %in% c(92, 96), intToUtf8(codes, TRUE),
+          sprintf("\\u{%04x}", codes)
+        ),
+        collapse = ""
+      )
     }, "")
     ifelse(is.na(text), "", sub("^([-=+@'#]|$)", "'\\1", text))
   })
@@ -111,7 +141,10 @@ decode_cells <- function(text) {
   by_distinct(text, function(text) {
     plain <- sub("^'", "", text)
     escapes <- gregexpr("\\\\u\\{[0-9a-f]+\\}", plain)
-    regmatches(plain, escapes) <- lapply(regmatches(plain, escapes), function(found) intToUtf8(strtoi(gsub("\\\\u\\{|\\}", "", found), 16), TRUE))
+    regmatches(plain, escapes) <- lapply(
+      regmatches(plain, escapes),
+      function(found) intToUtf8(strtoi(gsub("\\\\u\\{|\\}", "", found), 16), TRUE)
+    )
     replace(plain, text == "", NA)
   })
 }

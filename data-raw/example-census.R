@@ -16,14 +16,23 @@ follow_plot <- function(plot) {
   for (year in 2015:2024) {
     fruits <- stats::rpois(length(stage), 12) * (stage %in% 4)
     here <- which(!is.na(stage))
-    records <- rbind(records, data.frame(plot, tag = here, year, stage = stages[stage[here]], fruits = fruits[here]))
+    records <- rbind(
+      records,
+      data.frame(plot, tag = here, year, stage = stages[stage[here]], fruits = fruits[here])
+    )
     state <- min(year - burns$year[burns$plot == plot & burns$year <= year], 2) + 1
-    stage <- vapply(stage, function(own) if (own %in% 1:4) sample(5, 1, prob = fates[[state]][, own]) else NA_integer_, 1L)
+    stage <- vapply(
+      stage,
+      function(own) if (own %in% 1:4) sample(5, 1, prob = fates[[state]][, own]) else NA_integer_,
+      1L
+    )
     stage <- c(stage, rep(1L, stats::rpois(1, sum(fruits) * recruits_per_fruit[[state]])))
   }
   records
 }
 
-write <- function(table, name) utils::write.csv(table, file.path("inst/extdata", name), row.names = FALSE, quote = FALSE)
+write <- function(table, name) {
+  utils::write.csv(table, file.path("inst/extdata", name), row.names = FALSE, quote = FALSE)
+}
 write(do.call(rbind, lapply(1:10, follow_plot)), "census.csv")
 write(burns, "burns.csv")

@@ -50,7 +50,7 @@ fate and no stage is a recruit, and a column \code{count} repeats rows.}
 
 \item{stages}{A character vector: the stages in life-cycle order. By default, a factor's
 levels, or numbers in order, or else the usual stage of new plants and then the rest
-by their age.}
+by their seeds or offspring, and their age.}
 
 \item{dead}{A vector: the codes that mean dead, in any case.}
 

@@ -65,6 +65,11 @@ buckwheat_start <- c(2, 63, 406, 46, 21)
 
 file_of <- function(..., end = "\n", encoding = "UTF-8", mark = raw()) {
   path <- tempfile(fileext = ".csv")
-  writeBin(c(as.raw(mark), iconv(paste0(c(...), end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]), path)
+  writeBin(
+    c(
+      as.raw(mark), iconv(paste0(c(...), end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]
+    ),
+    path
+  )
   path
 }

@@ -10,7 +10,10 @@ test_that("a juvenile and adult model has its closed forms", {
   expect_equal(ours$life_expectancy, 1 / 0.8 + mature / 0.4)
   expect_equal(c(ours$chance_to_mature, ours$age_at_maturity), c(mature, 1 / 0.8))
   adult <- life_history(x, stage = 2)
-  expect_equal(c(adult$life_expectancy, adult$lifespan_variance, adult$age_at_maturity), c(1 / 0.4, 0.6 / 0.16, 0))
+  expect_equal(
+    c(adult$life_expectancy, adult$lifespan_variance, adult$age_at_maturity),
+    c(1 / 0.4, 0.6 / 0.16, 0)
+  )
 })
 
 test_that("under a regime, lives are those of simulated plants", {
@@ -24,7 +27,9 @@ test_that("under a regime, lives are those of simulated plants", {
   years <- numeric(40000)
   cumulative <- lapply(survival, apply, 2, cumsum)
   while (length(alive <- which(stage <= 5)) > 0) {
-    limits <- t(do.call(cbind, cumulative))[(states[born[alive] + years[alive]] - 1) * 5 + stage[alive], , drop = FALSE]
+    limits <- t(do.call(cbind, cumulative))[
+      (states[born[alive] + years[alive]] - 1) * 5 + stage[alive], , drop = FALSE
+    ]
     years[alive] <- years[alive] + 1
     stage[alive] <- 1L + rowSums(stats::runif(length(alive)) > limits)
   }
@@ -37,7 +42,9 @@ test_that("the net reproductive rate is 1 where growth is, under partial burns t
   regime <- regime_interval(3, 0.5)
   x <- in_scenario(buckwheat_mean, "pessimistic")
   rate <- life_history(x, regime)$net_reproductive_rate
-  scaled <- Map(function(u, f) u + f / rate, as.list(x, part = "survival"), as.list(x, part = "fertility"))
+  scaled <- Map(
+    function(u, f) u + f / rate, as.list(x, part = "survival"), as.list(x, part = "fertility")
+  )
   expect_equal(growth_rate(scaled, regime)$lambda, 1)
 })
 
@@ -52,9 +59,15 @@ test_that("immortal and unreached stages give Inf or NA, with the reason", {
     c(result, list(seen = sub("pyropop_warning_", "", seen)))
   }
   forever <- kinds(history(0, 0.5, 2, 1))
-  expect_equal(forever[c("life_expectancy", "net_reproductive_rate", "age_at_maturity")], list(Inf, Inf, 1), ignore_attr = TRUE)
+  expect_equal(
+    forever[c("life_expectancy", "net_reproductive_rate", "age_at_maturity")], list(Inf, Inf, 1),
+    ignore_attr = TRUE
+  )
   expect_setequal(forever$seen, c("immortal", "no_generation"))
   stuck <- kinds(history(0, 0, 2, 1))
-  expect_equal(stuck[c("life_expectancy", "net_reproductive_rate", "age_at_maturity")], list(1, 0, NA_real_), ignore_attr = TRUE)
+  expect_equal(
+    stuck[c("life_expectancy", "net_reproductive_rate", "age_at_maturity")], list(1, 0, NA_real_),
+    ignore_attr = TRUE
+  )
   expect_true("never_mature" %in% stuck$seen)
 })

@@ -1,9 +1,12 @@
-round_trip <- function(x, name = ".csv") suppressMessages(read_matrices(write_matrices(x, tempfile(fileext = name))))
+round_trip <- function(x, name = ".csv") {
+  suppressMessages(read_matrices(write_matrices(x, tempfile(fileext = name))))
+}
 
 test_that("sets come back identical", {
   sets <- list(
     lomatium_detailed, buckwheat_annual, lomatium_moments, oregon_perennials,
-    resample_matrices(buckwheat_annual, 2, seed = 1), matrix_set(matrix(c(pi, 1e-300, 1 / 3, 1e99), 2)),
+    resample_matrices(buckwheat_annual, 2, seed = 1),
+    matrix_set(matrix(c(pi, 1e-300, 1 / 3, 1e99), 2)),
     matrix_set(list(a = positive_trio), weight = 1:3 / 7, n = 5),
     suppressMessages(matrix_set(list(a = diag(2), b = -diag(2), c = diag(2)), drop_invalid = TRUE))
   )
@@ -17,8 +20,14 @@ test_that("sets come back identical", {
 })
 
 test_that("awkward labels come back, and none can be taken for a formula", {
-  labels <- c("=1+1", "+x", "-x", "@x", "'x", " padded ", "a,b;c", 'say "hi"', "two\nlines", "NA", "007", "\\u{41}", "e\u0301", "#", "[1 2]", "\tx")
-  long <- data.frame(site = rep(labels, each = 16), from = labels, to = labels, value = 1, day = as.Date("2020-01-02"))
+  labels <- c(
+    "=1+1", "+x", "-x", "@x", "'x", " padded ", "a,b;c", 'say "hi"', "two\nlines", "NA", "007",
+    "\\u{41}", "e\u0301", "#", "[1 2]", "\tx"
+  )
+  long <- data.frame(
+    site = rep(labels, each = 16), from = labels, to = labels, value = 1,
+    day = as.Date("2020-01-02")
+  )
   long$kind <- factor("=b", c("z", "=b"))
   x <- matrix_set(long, by = "site")
   path <- write_matrices(x, tempfile(fileext = ".csv"))
