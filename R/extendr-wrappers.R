@@ -15,10 +15,15 @@ core_sensitivities <- function(job, options) .Call(wrap__core_sensitivities, job
 core_critical <- function(job, options) .Call(wrap__core_critical, job, options)
 core_diffusion <- function(job, options) .Call(wrap__core_diffusion, job, options)
 core_life_history <- function(job, options) .Call(wrap__core_life_history, job, options)
+core_possible_counts <- function(job, options) .Call(wrap__core_possible_counts, job, options)
+core_plan <- function(job, options) .Call(wrap__core_plan, job, options)
+core_score_plans <- function(job, options) .Call(wrap__core_score_plans, job, options)
 core_risk <- function(job, options) .Call(wrap__core_risk, job, options)
 core_project <- function(job, options) .Call(wrap__core_project, job, options)
 core_transient_growth <- function(job, options) .Call(wrap__core_transient_growth, job, options)
-core_transient_elasticities <- function(job, options) .Call(wrap__core_transient_elasticities, job, options)
+core_transient_elasticities <- function(job, options) .Call(
+  wrap__core_transient_elasticities, job, options
+)
 core_transient_indices <- function(job, options) .Call(wrap__core_transient_indices, job, options)
 core_resample <- function(job, options) .Call(wrap__core_resample, job, options)
 core_draw_matrices <- function(job, options) .Call(wrap__core_draw_matrices, job, options)

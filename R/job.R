@@ -83,3 +83,23 @@ bind_labels <- function(labels, columns, class = NULL) {
   names(both)[clashing] <- paste0("matrix_", names(both)[clashing])
   new_table(both, .row_names_info(labels, 2L), class)
 }
+
+#' Keep some of a job's groups and draws
+#' @param job A job.
+#' @param groups,draws Integer vectors of positions.
+#' @param drop_draws A logical: treat the one draw that is left as plain data?
+#' @noRd
+slice_job <- function(job, groups, draws, drop_draws = FALSE) {
+  in_draws <- function(block) {
+    count <- length(block$state)
+    columns <- sequence(rep(count, length(draws)), (draws - 1) * count + 1)
+    if (!is.null(block$reference)) block$reference <- in_draws(block$reference)
+    change_fields(block, entry_fields, function(field) field[, columns, drop = FALSE])
+  }
+  job$blocks <- lapply(job$blocks[groups], in_draws)
+  job$draws <- job$draws[draws]
+  job$set[c("groups", "blocks", "draws")] <- list(
+    job$set$groups[groups, ], job$blocks, if (!drop_draws) job$set$draws[draws]
+  )
+  job
+}

@@ -131,7 +131,11 @@ estimate_plot <- function(parts, y, bounds, reference = NULL, along = parts$case
     ggplot2::geom_ribbon(alpha = 0.2, colour = NA, na.rm = TRUE) +
     ggplot2::geom_line(na.rm = TRUE) +
     (if (vctrs::vec_unique_count(data$.x) <= 12) ggplot2::geom_point(na.rm = TRUE)) +
-    (if (x == "year" && is.numeric(data$.x)) ggplot2::scale_x_continuous(breaks = whole_breaks)) +
+    (
+      if (x %in% c("year", "burns", "interval") && is.numeric(data$.x)) {
+        ggplot2::scale_x_continuous(breaks = whole_breaks)
+      }
+    ) +
     ggplot2::labs(x = title_of(x), y = title_of(y))
 }
 

@@ -73,3 +73,16 @@ file_of <- function(..., end = "\n", encoding = "UTF-8", mark = raw()) {
   )
   path
 }
+
+# The yearly log growth of a schedule, by multiplying its matrices one by one.
+brute_growth <- function(schedule, matrices, start = NULL, since_fire = 99) {
+  burns <- strsplit(schedule, "")[[1]] == "B"
+  if (is.null(start) && any(burns)) since_fire <- length(burns) - max(which(burns))
+  counts <- Reduce(
+    function(count, burn) if (burn) 0 else count + 1, burns, since_fire, accumulate = TRUE
+  )[-1]
+  product <- in_time(matrices[pmin(counts + 1, length(matrices))])
+  log(
+    if (is.null(start)) dominant(product) else sum(product %*% start) / sum(start)
+  ) / length(burns)
+}

@@ -74,6 +74,10 @@ impl Fields {
         Ok(self.numbers(name)?.into_iter().map(|count| count as usize).collect())
     }
 
+    pub fn flags(&self, name: &str) -> Result<Vec<bool>> {
+        Ok(self.numbers(name)?.into_iter().map(|flag| flag != 0.0).collect())
+    }
+
     pub fn flag(&self, name: &str) -> Result<bool> {
         Ok(self.number(name)? != 0.0)
     }

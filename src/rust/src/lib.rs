@@ -10,6 +10,7 @@ mod comparison;
 mod host;
 mod job;
 mod long_run;
+mod planning;
 mod projection;
 mod sets;
 mod table;
@@ -21,6 +22,7 @@ extendr_module! {
     use census;
     use comparison;
     use long_run;
+    use planning;
     use projection;
     use sets;
 }

@@ -14,6 +14,7 @@ pub mod linalg;
 pub mod matrices;
 pub mod model;
 pub mod parallel;
+pub mod planning;
 pub mod projection;
 pub mod random;
 pub mod regime;

@@ -29,7 +29,7 @@ impl Kernel for RiskRuns<'_> {
         let Question { threshold, horizons, .. } = self.question;
         let (table, safe, all_years) =
             (self.table.table(), self.table.safe_steps(), horizons.last().copied().unwrap_or(0));
-        let mut outcomes = Outcomes::new(self.question);
+        let (mut outcomes, log_first_size) = (Outcomes::new(self.question), self.first_size.ln());
         let mut sampler = Sampler::new(self.model, self.runs.start);
         let (mut start, mut populations, mut scratch) =
             (Aligned::lanes(self.start), Aligned::lanes(self.start), Aligned::zeros(shape.rows()));
@@ -89,11 +89,13 @@ impl Kernel for RiskRuns<'_> {
                     horizon += 1;
                 }
             }
-            outcomes.losses.extend(
-                (0..lanes)
-                    .filter(|&lane| least[lane] < threshold)
-                    .map(|lane| safe_years[lane] as usize),
-            );
+            for lane in 0..lanes {
+                let last = magnitudes[lane].log_of(shape.vector(populations, lane)[shape.stages()]);
+                outcomes.log_growth.add(last - log_first_size);
+                outcomes
+                    .losses
+                    .extend((least[lane] < threshold).then_some(safe_years[lane] as usize));
+            }
             sampler.next_runs();
         }
         Ok(outcomes)

@@ -20,6 +20,11 @@ impl Magnitude {
         if self.0 == 0 { 1.0 } else { (self.0 as f64).exp2().min(f64::MAX) }
     }
 
+    /// The logarithm of the real value of a held one.
+    pub fn log_of(self, held: f64) -> f64 {
+        held.ln() + self.0 as f64 * std::f64::consts::LN_2
+    }
+
     /// Brings held values back towards 1, and back to real units as soon as that is safe.
     #[inline]
     pub fn adjust(&mut self, held: &mut [f64]) {
@@ -77,6 +82,10 @@ impl<'a> Population<'a> {
 
     pub fn size(&self) -> f64 {
         self.scenario.size(&self.plants) * self.magnitude.factor()
+    }
+
+    pub fn log_size(&self) -> f64 {
+        self.magnitude.log_of(self.scenario.size(&self.plants))
     }
 
     /// The plants of one stage, in all classes.

@@ -33,6 +33,8 @@ pub struct Risk {
     pub mean_time: Option<Estimate>,
     /// The mean of each run's least size.
     pub minimum: Estimate,
+    /// The mean logarithm of the size at the last horizon over the first size.
+    pub log_growth: Estimate,
 }
 
 /// What some runs came to.
@@ -42,11 +44,13 @@ pub struct Outcomes {
     pub losses: Vec<usize>,
     /// For each horizon, the runs that were below their start, and their least sizes so far.
     pub horizons: Vec<(usize, Tally)>,
+    /// The logarithm of each run's last size over its first.
+    pub log_growth: Tally,
 }
 
 impl Outcomes {
     pub fn new(question: Question) -> Self {
-        Self { losses: Vec::new(), horizons: vec![(0, Tally::default()); question.horizons.len()] }
+        Self { horizons: vec![(0, Tally::default()); question.horizons.len()], ..Self::default() }
     }
 
     #[inline]
@@ -58,6 +62,7 @@ impl Outcomes {
 
     fn merge(&mut self, other: Self) {
         self.losses.extend(other.losses);
+        self.log_growth.merge(other.log_growth);
         for (own, other) in self.horizons.iter_mut().zip(other.horizons) {
             own.0 += other.0;
             own.1.merge(other.1);
@@ -86,6 +91,9 @@ pub fn risk(model: &Model, scenario: &Scenario, question: Question) -> Result<No
     let mut all = Outcomes::new(question);
     parallel::fold(runs.div_ceil(per_task), task, |outcomes| all.merge(outcomes))?;
     all.losses.sort_unstable();
+    // One run that ends with no plants makes the mean logarithm minus infinity.
+    let log_growth = Some(all.log_growth.estimate()).filter(|mean| mean.value.is_finite());
+    let log_growth = log_growth.unwrap_or(Estimate::exact(f64::NEG_INFINITY));
     let (mut extinct, mut times) = (0, Tally::default());
     let summary = |(&horizon, &(declined, minimum)): (&usize, &(usize, Tally))| {
         while let Some(&year) = all.losses.get(extinct).filter(|&&year| year <= horizon) {
@@ -94,7 +102,15 @@ pub fn risk(model: &Model, scenario: &Scenario, question: Question) -> Result<No
         }
         let median_time = all.losses[..extinct].get(runs.div_ceil(2) - 1).copied();
         let mean_time = (extinct > 0).then(|| times.estimate());
-        Risk { runs, extinct, declined, median_time, mean_time, minimum: minimum.estimate() }
+        Risk {
+            runs,
+            extinct,
+            declined,
+            median_time,
+            mean_time,
+            minimum: minimum.estimate(),
+            log_growth,
+        }
     };
     Ok(Noted::plain(question.horizons.iter().zip(&all.horizons).map(summary).collect()))
 }
@@ -120,6 +136,7 @@ pub fn general_runs(
             }
             outcomes.record(horizon, first_size, population.size(), least);
         }
+        outcomes.log_growth.add(population.log_size() - first_size.ln());
         outcomes.losses.extend((least < question.threshold).then_some(safe_years));
     }
     Ok(outcomes)

@@ -13,6 +13,9 @@ pub enum Fire {
     Markov { frequency: f64, autocorrelation: f64 },
     /// Burned (true) and unburned years, repeated.
     Schedule(Vec<bool>),
+    /// A schedule whose burns each happen with a chance. With `retry`, the years in which burning is
+    /// possible, one that does not happen is put off to the next such year.
+    Plan { burns: Vec<bool>, reliability: f64, retry: Option<Vec<bool>> },
     /// A fire every so many years, the first at the end of the first interval.
     Interval(usize),
     /// The chance of fire 1, 2, ... years after the last. The last value holds from then on.
@@ -46,6 +49,21 @@ impl Process {
     fn schedule(burns: &[bool], first: usize) -> Self {
         let position = |(year, &burn)| (f64::from(burn), [(year + 1) % burns.len(); 2]);
         Self { positions: burns.iter().enumerate().map(position).collect(), first }
+    }
+
+    /// Each year has two positions: with no burn owed, and with one.
+    fn plan(burns: &[bool], reliability: f64, retry: Option<&[bool]>) -> Self {
+        let position = |i: usize| {
+            let (year, owed) = (i / 2, i % 2 == 1);
+            let (next, wanted) = (2 * ((year + 1) % burns.len()), burns[year] || owed);
+            let chance = if wanted && retry.is_none_or(|possible| possible[year]) {
+                reliability
+            } else {
+                0.0
+            };
+            (chance, [next, next + usize::from(wanted && retry.is_some())])
+        };
+        Self { positions: (0..2 * burns.len()).map(position).collect(), first: 0 }
     }
 
     /// Pairs the process with a count of unburned years, as far as `states` tell them apart.
@@ -95,7 +113,9 @@ impl Fire {
     /// Starting a cycle as it ends keeps its first year first in the long run.
     fn unburned_at_end_of_cycle(&self) -> Option<usize> {
         match self {
-            Self::Schedule(burns) => burns.iter().rev().position(|&burn| burn),
+            Self::Schedule(burns) | Self::Plan { burns, .. } => {
+                burns.iter().rev().position(|&burn| burn)
+            }
             Self::Interval(years) => Some(years - 1),
             _ => None,
         }
@@ -111,6 +131,9 @@ impl Fire {
                 Process::hazard(chances.map(without_rounding).to_vec(), age)
             }
             Self::Schedule(burns) => Process::schedule(burns, 0),
+            Self::Plan { burns, reliability, retry } => {
+                Process::plan(burns, *reliability, retry.as_deref())
+            }
             Self::Interval(years) => {
                 let burns: Vec<_> = (0..*years).map(|year| year == 0).collect();
                 Process::schedule(&burns, usize::from(horizon != Horizon::LongRun) % years)

@@ -85,6 +85,7 @@ fn tuned_risk_equals_general_risk() {
         .unwrap();
         let general = risk::general_runs(model, scenario, start, question, 8..19).unwrap();
         assert_eq!(tuned.losses, general.losses);
+        assert_close(tuned.log_growth.estimate().value, general.log_growth.estimate().value, 1e-12);
         for (tuned, general) in tuned.horizons.iter().zip(general.horizons) {
             assert_eq!(tuned.0, general.0);
             assert_close(tuned.1.estimate().value, general.1.estimate().value, 1e-12);

@@ -1,0 +1,238 @@
+#' Find the best schedule of burns
+#'
+#' Plans a rotation that repeats, or the next years from today's population. With
+#' several groups, one schedule serves them all, and it does best by the worst off.
+#'
+#' @section How sure the plan is:
+#' If the model has no chance in it, branch and bound proves the plan best where it
+#' can, which it does up to 20 years and often well beyond. Otherwise schedules are
+#' compared by simulation: all of them if they are few, and else by local search from
+#' those that do best on the mean matrices. The result says which. A plan chosen by
+#' simulation is scored again on ten times as many fresh runs, so a target that the
+#' search just met can be just missed; see `meets_target`.
+#'
+#' For a resampled set, the plan is chosen on the original data and tried on every draw.
+#'
+#' @inheritParams shared_arguments
+#' @inheritParams projection_arguments
+#' @param years A whole number, at most 100: plan this many years from today. It needs
+#'   `start`.
+#' @param rotation A whole number, at most 100: plan a rotation of this length instead.
+#' @param goal A string: the most `"growth"`, the `"fewest"` burns that reach a target,
+#'   or the least risk of `"extinction"`, with growth to break ties.
+#' @param burns A whole number: exactly this many burns.
+#' @param budget A whole number: at most this many burns.
+#' @param target A number: the yearly growth rate that the fewest burns must reach.
+#' @param max_risk A number: a risk of extinction that they must keep within, in place
+#'   of `target`.
+#' @param min_gap,max_gap Whole numbers: the least and most years from one burn to the
+#'   next. Burns in consecutive years are 1 apart. They count from the last fire if
+#'   `since_fire` is given; if not, the first burn comes by year `max_gap`.
+#' @param never,always Vectors of whole numbers: the years of the plan, from 1, in which
+#'   burning is impossible, or is already fixed.
+#' @param threshold A positive number: the size below which a population counts as lost.
+#' @param fraction A number: the share of the population that each fire burns.
+#' @param reliability A number: the chance that a planned burn really happens.
+#' @param missed A string. A burn that does not happen is dropped (`"skip"`), or is tried
+#'   again each possible year until it does (`"postpone"`), whatever the gaps then are.
+#' @param runs A whole number: the simulated passes through each schedule in the search.
+#' @return A tibble with a row for each group:
+#' * `schedule`, `burns`: the plan, as Bs and Us, and its number of burns.
+#' * `lambda`, with bounds, `log_lambda` and its `se`: the typical yearly growth, in the
+#'   long run for a rotation, and otherwise over the plan's years.
+#' * `extinction`, with bounds, if there is a `threshold`.
+#' * `worst`: whether this group is the worst off.
+#' * `meets_target`, for the goal `"fewest"`.
+#' * `chance_of_growth`, `chance_for_all`, for a resampled set: the share of draws in
+#'   which this group grows, and in which all do.
+#' * `proven`: whether the plan is proven best. `search` says how it was found.
+#'
+#' `summary()` gives the same scores for the best schedule with each number of burns, and
+#' `summary(plan, "trade_off")` for the plan that each group would choose alone.
+#' `autoplot()` draws the calendar, or either of those.
+#' @export
+#' @examples
+#' plan <- plan_burns(lomatium_averaged, rotation = 10, goal = "fewest")
+#' plan
+#' autoplot(plan)
+#' autoplot(plan, "burns")
+#'
+#' plan_burns(buckwheat_mean, years = 30, start = 500, budget = 5, min_gap = 3, never = 1:2)
+plan_burns <- function(x, years = NULL, rotation = NULL, variation = vary_matrices(), ...,
+                       goal = "growth", burns = NULL, budget = NULL, target = 1, max_risk = NULL,
+                       min_gap = 1, max_gap = Inf, never = NULL, always = NULL, start = NULL,
+                       since_fire = NULL, weights = NULL, threshold = NULL, fraction = 1,
+                       reliability = 1, missed = "skip", runs = 1000, level = 0.95, seed = NULL,
+                       threads = NULL) {
+  check_no_dots(...)
+  job <- new_choice_job(x, variation, seed, threads)
+  cyclic <- check_plan_kind(years, rotation, c(start, since_fire, weights, threshold))
+  job <- with_scenario(job, if (cyclic) 1 else start, since_fire, weights)
+  span <- check_count(rotation %||% years, if (cyclic) "rotation" else "years", max = 100)
+  constraints <- list(
+    burns = burns, budget = budget, min_gap = min_gap, max_gap = max_gap, never = never,
+    always = always
+  )
+  request <- c(
+    list(cyclic = cyclic, span = span, since_fire = job$since_fire, level = check_level(level)),
+    check_goal(goal, if (!missing(target)) target, max_risk, threshold),
+    list(
+      states = max(vapply(job$blocks, function(block) max(block$state), integer(1))),
+      fraction = check_number(fraction, "fraction", 0, 1, open = TRUE),
+      reliability = check_number(reliability, "reliability", 0, 1, open = TRUE),
+      missed = check_choice(missed, "missed", c("skip", "postpone")),
+      runs = check_count(runs, "runs", min = 20, max = 1e6)
+    )
+  )
+  constraints <- check_constraints(constraints, request, job$call)
+  with_one_rule_message(make_plan(job, request, constraints))
+}
+
+check_plan_kind <- function(years, rotation, from_today, call = caller_env()) {
+  if (is.null(years) == is.null(rotation)) {
+    fail(
+      "argument",
+      "Give either {.arg rotation}, for a schedule that repeats, or {.arg years} and {.arg start}.",
+      call
+    )
+  }
+  if (!is.null(rotation) && !is.null(from_today)) {
+    fail(
+      "argument",
+      paste(
+        "A rotation is judged in the long run. {.arg start}, {.arg since_fire}, {.arg weights}",
+        "and {.arg threshold} need {.arg years}."
+      ),
+      call
+    )
+  }
+  !is.null(rotation)
+}
+
+#' The goal as the core takes it: a merit to raise, and perhaps a level of it to reach
+#' @inheritParams plan_burns
+#' @noRd
+check_goal <- function(goal, target, max_risk, threshold, call = caller_env()) {
+  fewest <- check_choice(goal, "goal", c("growth", "fewest", "extinction"), call = call) == "fewest"
+  if (length(c(target, max_risk)) > fewest) {
+    fail(
+      "argument",
+      'Give one of {.arg target} and {.arg max_risk}, and only with {.code goal = "fewest"}.', call
+    )
+  }
+  by_risk <- goal == "extinction" || !is.null(max_risk)
+  if (by_risk && is.null(threshold)) {
+    fail(
+      "argument", "A risk of extinction needs {.arg years}, {.arg start} and a {.arg threshold}.",
+      call
+    )
+  }
+  list(
+    by_risk = by_risk,
+    threshold = if (!is.null(threshold)) check_number(
+      threshold, "threshold", min = 0, open = TRUE, call = call
+    ),
+    target = if (!is.null(max_risk)) {
+      -check_number(max_risk, "max_risk", 0, 1, call = call)
+    } else if (fewest) {
+      log(check_number(target %||% 1, "target", min = 0, open = TRUE, call = call))
+    }
+  )
+}
+
+make_plan <- function(job, request, constraints) {
+  original <- original_job(job)
+  found <- search_plans(original, request, constraints)
+  if (is.na(found$chosen)) explain_missed_target(found, original, request, constraints)
+  options <- plan_options(request, constraints)
+  options$runs <- 10 * request$runs
+  frontier <- score_plans(original, options, found$schedule)
+  frontier$chosen <- frontier$burns == found$chosen
+  plan <- frontier[frontier$chosen, names(frontier) != "chosen"]
+  if (!is.null(request$target)) {
+    plan$meets_target <- plan_merits(plan, request) >= request$target - 1e-12
+  }
+  if (!is.null(job$set$draws)) plan <- with_chances(plan, job, plan_options(request, constraints))
+  plan$proven <- found$exhaustive && found$exact
+  searches <- c("local search", "every schedule, by simulation", "proven best")
+  plan$search <- searches[[1 + found$exhaustive + plan$proven[[1]]]]
+  structure(
+    plan,
+    class = c("pyropop_plan", class(plan)), frontier = frontier, by_risk = request$by_risk,
+    trade_off = trade_off(original, request, constraints, options, plan$schedule[[1]])
+  )
+}
+
+search_plans <- function(job, request, constraints) {
+  found <- run_core(core_plan, c(job, whole = TRUE), plan_options(request, constraints))
+  c(found, list(burns = nchar(gsub("U", "", found$schedule))))
+}
+
+#' A job for some groups of the original data, without any bootstrap draws
+#' @param job A job.
+#' @param groups An integer vector.
+#' @noRd
+original_job <- function(job, groups = seq_along(job$blocks)) {
+  slice_job(job, groups, 1L, drop_draws = TRUE)
+}
+
+plan_merits <- function(scores, request) {
+  if (request$by_risk) -scores$extinction else scores$log_lambda
+}
+
+#' Score schedules on every group and draw
+#' @param job A job.
+#' @param options What [plan_options()] returned.
+#' @param schedules A character vector.
+#' @noRd
+score_plans <- function(job, options, schedules) {
+  options$schedules <- unlist(strsplit(schedules, "")) == "B"
+  answer <- run_core(core_score_plans, job, options)
+  found <- answer$columns
+  reach <- interval_reach(options$level, if (options$cyclic) 16 else options$runs) * found$se
+  schedule <- rep(schedules, length(answer$counts))
+  values <- c(
+    list(
+      lambda = exp(found$log_lambda), lambda_lower = exp(found$log_lambda - reach),
+      lambda_upper = exp(found$log_lambda + reach), log_lambda = found$log_lambda, se = found$se
+    ),
+    if (!is.null(options$threshold)) {
+      binomial_columns("extinction", found$extinct, found$runs, options$level)
+    }
+  )
+  merits <- plan_merits(values, options)
+  values$worst <- merits == stats::ave(
+    merits, rep_len(seq_along(schedules), length(merits)), FUN = min
+  )
+  scores <- new_result(
+    job, answer, list(schedule = schedule, burns = nchar(gsub("U", "", schedule))), values, "scores"
+  )
+  structure(scores, class = class(new_table(rows = 0)))
+}
+
+with_chances <- function(plan, job, options) {
+  grows <- matrix(
+    score_plans(job, options, plan$schedule[[1]])$lambda >= 1, length(job$draws)
+  )[job$draws > 0, , drop = FALSE]
+  plan$chance_of_growth <- colMeans(grows)
+  plan$chance_for_all <- mean(rowSums(!grows) == 0)
+  plan
+}
+
+#' Score, on every group, the plan that each would choose alone
+#' @param schedule A string: the joint plan.
+#' @noRd
+trade_off <- function(job, request, constraints, options, schedule) {
+  if (!length(job$blocks) %in% 2:12) {
+    return(NULL)
+  }
+  own <- vapply(seq_along(job$blocks), function(group) {
+    found <- search_plans(original_job(job, group), request, constraints)
+    c(found$schedule[found$burns %in% found$chosen], schedule)[[1]]
+  }, "")
+  scores <- score_plans(job, options, c(schedule, own))
+  scores$best_for <- rep(
+    c("all together", do.call(paste, c(unname(as.list(job$set$groups)), sep = ", "))), length(own)
+  )
+  scores
+}

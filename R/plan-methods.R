@@ -1,0 +1,88 @@
+#' @rdname plan_burns
+#' @param object A plan.
+#' @param type A string: `"burns"`, `"trade_off"`, or for a plot `"calendar"`.
+#' @export
+summary.pyropop_plan <- function(object, type = "burns", ...) {
+  plan_table(object, check_choice(type, "type", c("burns", "trade_off")))
+}
+
+plan_table <- function(plan, type, call = caller_env()) {
+  table <- attr(plan, if (type == "burns") "frontier" else "trade_off")
+  if (is.null(table)) {
+    fail("argument", "This plan has no such table. A trade-off needs 2 to 12 groups.", call)
+  }
+  table
+}
+
+#' @export
+print.pyropop_plan <- function(x, ...) {
+  if (all(c("schedule", "proven", "search") %in% names(x)) && nrow(x) > 0) {
+    years <- burn_years(x$schedule[[1]])
+    plan <- if (length(years) == 0) "Do not burn" else paste("Burn in year", toString(years))
+    certainty <- if (x$proven[[1]]) "It is proven best." else paste0(
+      "It is not proven best (", x$search[[1]], ")."
+    )
+    writeLines(
+      strwrap(
+        paste0(
+          sub("year (.*,)", "years \\1", plan), " of ", nchar(x$schedule[[1]]), ". ", certainty
+        )
+      )
+    )
+  }
+  NextMethod()
+}
+
+burn_years <- function(schedule) which(strsplit(schedule, "")[[1]] == "B")
+
+#' @rdname plan_burns
+#' @export
+autoplot.pyropop_plan <- function(object, type = "calendar", ...) {
+  if (check_choice(type, "type", c("calendar", "burns", "trade_off")) == "calendar") {
+    return(calendar_plot(plot_data(object, "schedule")$data$schedule[[1]]))
+  }
+  y <- if (isTRUE(attr(object, "by_risk"))) "extinction" else "lambda"
+  parts <- plot_data(plan_table(object, type), y)
+  reference <- if (y == "lambda") 1
+  if (type == "trade_off") {
+    parts$data[c(".y", ".lower", ".upper")] <- c(parts$data[y], bounds_of(parts$data, y))
+    parts$data$plan_best_for <- paste0(parts$data$best_for, " (", parts$data$burns, " burns)")
+    return(dot_plot(parts$data, "plan_best_for", parts$groups, character(), y, reference))
+  }
+  estimate_plot(parts, y, bounds_of(parts$data, y), reference, along = "burns") +
+    ggplot2::geom_point(
+      data = function(all) all[all$chosen, ], shape = 21, size = 4.5, fill = NA, show.legend = FALSE
+    ) +
+    ggplot2::labs(caption = "The best schedule for each number of burns. Rings mark the plan.")
+}
+
+#' Draw schedules as calendars, ten years to a row
+#' @param schedules A character vector, whose names, if any, head their panels.
+#' @noRd
+calendar_plot <- function(schedules) {
+  years <- vctrs::data_frame(
+    name = factor(
+      rep(rlang::names2(schedules), nchar(schedules)), unique(rlang::names2(schedules))
+    ),
+    year = sequence(nchar(schedules)),
+    action = factor(
+      unlist(strsplit(schedules, ""), use.names = FALSE), c("B", "U"), c("Burn", "Do not burn")
+    )
+  )
+  ggplot2::ggplot(years, ggplot2::aes((.data$year - 1) %% 10, -((.data$year - 1) %/% 10))) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$action), width = 0.92, height = 0.92) +
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$year, colour = .data$action), show.legend = FALSE
+    ) +
+    ggplot2::scale_fill_manual(
+      "Year of the plan", values = c(safe_colours[[2]], "grey90"), drop = FALSE
+    ) +
+    ggplot2::scale_colour_manual(values = c("white", "grey20"), drop = FALSE) +
+    (if (!is.null(names(schedules))) ggplot2::facet_wrap("name", ncol = 1)) +
+    ggplot2::coord_equal() +
+    ggplot2::theme_void() +
+    ggplot2::theme(
+      legend.position = "bottom",
+      strip.text = ggplot2::element_text(size = 11, margin = ggplot2::margin(6, 0, 3, 0))
+    )
+}
