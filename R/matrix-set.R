@@ -165,6 +165,8 @@ state_labels <- function(x, block) {
   if (is.null(x$state)) 1L else block$labels[[x$state]][!duplicated(block$state)]
 }
 
+group_titles <- function(x) do.call(paste, c(unname(as.list(x$groups)), sep = ", "))
+
 draw_count <- function(x) max(length(x$draws), 1L)
 
 matrix_counts <- function(x) vapply(x$blocks, function(block) length(block$state), integer(1))

@@ -164,7 +164,7 @@ make_plan <- function(job, request, constraints) {
 }
 
 search_plans <- function(job, request, constraints) {
-  found <- run_core(core_plan, c(job, whole = TRUE), plan_options(request, constraints))
+  found <- run_core(core_plan, job, plan_options(request, constraints))
   c(found, list(burns = nchar(gsub("U", "", found$schedule))))
 }
 
@@ -232,7 +232,7 @@ trade_off <- function(job, request, constraints, options, schedule) {
   }, "")
   scores <- score_plans(job, options, c(schedule, own))
   scores$best_for <- rep(
-    c("all together", do.call(paste, c(unname(as.list(job$set$groups)), sep = ", "))), length(own)
+    c("all together", group_titles(job$set)), length(own)
   )
   scores
 }

@@ -56,18 +56,13 @@ autoplot.pyropop_plan <- function(object, type = "calendar", ...) {
     ggplot2::labs(caption = "The best schedule for each number of burns. Rings mark the plan.")
 }
 
-#' Draw schedules as calendars, ten years to a row
-#' @param schedules A character vector, whose names, if any, head their panels.
+#' Draw a schedule as a calendar, ten years to a row
+#' @param schedule A string.
 #' @noRd
-calendar_plot <- function(schedules) {
+calendar_plot <- function(schedule) {
   years <- vctrs::data_frame(
-    name = factor(
-      rep(rlang::names2(schedules), nchar(schedules)), unique(rlang::names2(schedules))
-    ),
-    year = sequence(nchar(schedules)),
-    action = factor(
-      unlist(strsplit(schedules, ""), use.names = FALSE), c("B", "U"), c("Burn", "Do not burn")
-    )
+    year = seq_len(nchar(schedule)),
+    action = factor(strsplit(schedule, "")[[1]], c("B", "U"), c("Burn", "Do not burn"))
   )
   ggplot2::ggplot(years, ggplot2::aes((.data$year - 1) %% 10, -((.data$year - 1) %/% 10))) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$action), width = 0.92, height = 0.92) +
@@ -78,11 +73,7 @@ calendar_plot <- function(schedules) {
       "Year of the plan", values = c(safe_colours[[2]], "grey90"), drop = FALSE
     ) +
     ggplot2::scale_colour_manual(values = c("white", "grey20"), drop = FALSE) +
-    (if (!is.null(names(schedules))) ggplot2::facet_wrap("name", ncol = 1)) +
     ggplot2::coord_equal() +
     ggplot2::theme_void() +
-    ggplot2::theme(
-      legend.position = "bottom",
-      strip.text = ggplot2::element_text(size = 11, margin = ggplot2::margin(6, 0, 3, 0))
-    )
+    ggplot2::theme(legend.position = "bottom")
 }

@@ -12,7 +12,7 @@ quick_builds() {
   export CARGO_PROFILE_RELEASE_LTO=false CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
 }
 
-RUN_PACKAGES=(cli ggplot2 parallelly readr rlang tibble utf8 vctrs knitr rmarkdown)
+RUN_PACKAGES=(cli ggplot2 htmltools parallelly readr rlang tibble utf8 vctrs knitr rmarkdown)
 TEST_PACKAGES=(testthat lintr withr Matrix readxl future xml2 codetools)
 
 # Usage: from_debian "what to install elsewhere" debian-package...

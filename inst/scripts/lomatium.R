@@ -11,3 +11,10 @@ plot <- autoplot(growth_rate(lomatium_averaged, regimes, seed = 1))
 path <- file.path(folder, "lomatium-growth.png")
 ggplot2::ggsave(path, plot, width = 8, height = 3.6, dpi = 110)
 cat("\nSaved", path, "\n")
+
+path <- file.path(folder, "lomatium-report.html")
+viability_report(
+  lomatium_detailed, path,
+  title = "Burning for Lomatium bradshawii", overwrite = TRUE, seed = 1
+)
+cat("Saved", path, "\n")

@@ -139,7 +139,9 @@ impl Planner<'_> {
 
     /// How many schedules one stage of the search may score.
     fn evaluations(&self) -> usize {
-        let runs = if self.exact { 50 } else { self.trial.runs };
+        // A rotation's pilot runs, burn-in and table cost about as much as 500 passes.
+        let setup = if self.calendar.cyclic { 500 } else { 0 };
+        let runs = if self.exact { 50 } else { self.trial.runs + setup };
         let cost = |party: &Party| {
             let pace = if party.model.is_tunable() { 1.0 } else { 10.0 };
             pace * (party.model.layout().stored() as f64 / 50.0).max(1.0)
