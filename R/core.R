@@ -7,13 +7,16 @@ session <- new.env(parent = emptyenv())
 #' @return A list with the `columns`, the `counts` of rows in each case, and any notes.
 #' @noRd
 run_core <- function(entry, job, options = list()) {
-  if (is_tiny(job)) {
+  answer <- if (is_tiny(job)) {
     job$threads <- 0
+    entry(job, options)
+  } else if (has_workers() && is_divisible(entry, job)) {
+    run_on_workers(entry, job, options, progress_reporter(current_env()))
   } else {
     job$threads <- job$threads %||% default_threads(job$call)
     job$progress <- progress_reporter(current_env())
+    entry(job, options)
   }
-  answer <- entry(job, options)
   if (!is.null(answer$error)) raise_core_error(answer, job$call)
   if (length(answer$rules) > 0) mention_rules(answer$rules, answer$shift)
   answer

@@ -14,6 +14,7 @@
 #'   attribute records it.
 #' @param threads A whole number of threads. The default is the option
 #'   `pyropop.threads`, or else the cores available. Results do not depend on it.
+#'   To use several machines, see [workers].
 #' @name shared_arguments
 #' @keywords internal
 NULL

@@ -36,7 +36,8 @@ from R's generator, so \code{\link[=set.seed]{set.seed()}} works too. The result
 attribute records it.}
 
 \item{threads}{A whole number of threads. The default is the option
-\code{pyropop.threads}, or else the cores available. Results do not depend on it.}
+\code{pyropop.threads}, or else the cores available. Results do not depend on it.
+To use several machines, see \link{workers}.}
 }
 \value{
 A tibble with a row for each group, regime and variation, matrix selection

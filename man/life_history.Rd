@@ -25,7 +25,8 @@ life_history(
 \item{stage}{The stage in which life starts, by name or position.}
 
 \item{threads}{A whole number of threads. The default is the option
-\code{pyropop.threads}, or else the cores available. Results do not depend on it.}
+\code{pyropop.threads}, or else the cores available. Results do not depend on it.
+To use several machines, see \link{workers}.}
 }
 \value{
 A tibble with a row for each case:

@@ -79,7 +79,8 @@ population's size, in order or by name. Stages that a named vector leaves out
 count 1, so \code{c(seed = 0)} leaves out seeds.}
 
 \item{threads}{A whole number of threads. The default is the option
-\code{pyropop.threads}, or else the cores available. Results do not depend on it.}
+\code{pyropop.threads}, or else the cores available. Results do not depend on it.
+To use several machines, see \link{workers}.}
 
 \item{of}{A string: what is changed.
 \itemize{

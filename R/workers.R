@@ -1,0 +1,169 @@
+#' Running on several machines
+#'
+#' When the future package has a plan other than `sequential`, an analysis of several
+#' groups, bootstrap draws or regimes is cut into pieces, and the plan's workers share
+#' them. The result is the same to the bit as a local run, provided that the workers have
+#' the same kind of processor. A progress bar counts the pieces.
+#'
+#' Every worker needs the same version of pyropop. If one fails or dies, the call stops
+#' with a `pyropop_error_worker`, and returns nothing. Set the plan again before you retry.
+#'
+#' On one machine, threads are quicker than workers and need no plan. Making the draws of
+#' [resample_matrices()], and the search of [plan_burns()], are always local.
+#'
+#' @section Cores:
+#' Workers on your own machine divide its cores among them. A worker elsewhere takes the
+#' cores that its scheduler gave it, or else one. `threads` sets the number for each worker.
+#'
+#' @section Slurm:
+#' Write a job template as the future.batchtools package describes, and ask it for several
+#' cores a task. A call submits up to four jobs for each worker.
+#' ```r
+#' future::plan(
+#'   future.batchtools::batchtools_slurm,
+#'   template = "slurm.tmpl", resources = list(ncpus = 16), workers = 10
+#' )
+#' ```
+#' @name workers
+#' @examplesIf interactive() && requireNamespace("future")
+#' future::plan("multisession", workers = 2)
+#' buckwheat_annual |>
+#'   resample_matrices(200) |>
+#'   growth_rate(regime_interval(c(3, 10))) |>
+#'   intervals("lambda")
+#' future::plan("sequential")
+NULL
+
+has_workers <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), c("sequential", "uniprocess"))
+}
+
+#' Whether a job has several cases, each with rows of its own, and is worth sending
+#' @inheritParams run_core
+#' @noRd
+is_divisible <- function(entry, job) {
+  by_case <- list(
+    core_eigenvalues, core_growth, core_structure, core_sensitivities, core_ltre, core_critical,
+    core_schedules, core_score_plans, core_risk, core_diffusion, core_project, core_life_history,
+    core_transient_growth, core_transient_elasticities, core_transient_indices
+  )
+  shape <- job_shape(job)
+  prod(shape) > 1 && (!is.null(job$regime) || shape[["draws"]] > 1) &&
+    any(vapply(by_case, identical, logical(1), entry))
+}
+
+job_shape <- function(job) {
+  c(groups = length(job$blocks), draws = length(job$draws), regimes = max(length(job$regimes), 1))
+}
+
+#' Cut a job into about so many pieces, whose cases follow one another in the job's order
+#' @param job A job.
+#' @param count A whole number.
+#' @return A list with, for each piece, the positions of its groups, draws and regimes.
+#' @noRd
+cut_job <- function(job, count) {
+  pieces <- list(list())
+  # Rounding down means that draws are cut only once each group stands alone, and so on.
+  for (size in job_shape(job)) {
+    parts <- min(size, max(count %/% length(pieces), 1))
+    runs <- unname(split(seq_len(size), ceiling(seq_len(size) * parts / size)))
+    pieces <- do.call(
+      c, lapply(pieces, function(piece) lapply(runs, function(run) c(piece, list(run))))
+    )
+  }
+  pieces
+}
+
+#' Like a call of `entry`, but shared among the workers of the future plan
+#' @inheritParams run_core
+#' @param report A function of the share done.
+#' @noRd
+run_on_workers <- function(entry, job, options, report) {
+  workers <- min(future::nbrOfWorkers(), 256)
+  pieces <- cut_job(job, 4 * workers)
+  home <- list(
+    machine = Sys.info()[["nodename"]], version = getNamespaceVersion("pyropop"),
+    threads = max(default_threads(job$call) %/% workers, 1)
+  )
+  send <- function(piece) {
+    part <- slice_job(job, piece[[1]], piece[[2]])
+    if (!is.null(job$regimes)) part$regimes <- job$regimes[piece[[3]]]
+    part[c("set", "regime", "call")] <- NULL
+    future::future(
+      quote(do.call(work, arguments)),
+      substitute = FALSE, envir = baseenv(), seed = NULL,
+      globals = list(work = run_piece, arguments = list(entry, part, options, home))
+    )
+  }
+  answers <- tryCatch(gather(pieces, send, workers, report), error = function(error) {
+    fail("worker", c(
+      "A worker failed, so there is no result.",
+      i = "Check its memory, and that it has pyropop {home$version}. Then set the plan again."
+    ), job$call, parent = error)
+  })
+  Find(function(answer) !is.null(answer$error), answers) %||% join_answers(answers)
+}
+
+#' Keep the workers busy until every piece has come back
+#' @param pieces A list.
+#' @param send A function that makes a future of a piece.
+#' @param workers A whole number: the most that may be out at once.
+#' @inheritParams run_on_workers
+#' @noRd
+gather <- function(pieces, send, workers, report) {
+  answers <- futures <- vector("list", length(pieces))
+  on.exit(stop_futures(Filter(Negate(is.null), futures)))
+  out <- integer()
+  sent <- 0
+  while (sent < length(pieces) || length(out) > 0) {
+    if (sent < length(pieces) && length(out) < workers) {
+      sent <- sent + 1
+      futures[[sent]] <- send(pieces[[sent]])
+      out <- c(out, sent)
+      next
+    }
+    back <- out[vapply(futures[out], future::resolved, logical(1))]
+    answers[back] <- lapply(futures[back], future::value)
+    futures[back] <- list(NULL)
+    out <- setdiff(out, back)
+    report((sent - length(out)) / length(pieces))
+    if (length(back) == 0) Sys.sleep(0.01)
+  }
+  answers
+}
+
+# Older versions of future cannot cancel; their workers finish the piece that they hold.
+stop_futures <- function(futures) {
+  if ("cancel" %in% getNamespaceExports("future")) {
+    for (pending in futures) try(getExportedValue("future", "cancel")(pending), silent = TRUE)
+  }
+}
+
+#' What a worker does
+#' @inheritParams run_core
+#' @param home A list: the caller's machine, its version, and a worker's share of its threads.
+#' @noRd
+run_piece <- function(entry, job, options, home) {
+  version <- getNamespaceVersion("pyropop")
+  if (version != home$version) fail("version", "This worker has pyropop {version}.")
+  job$threads <- job$threads %||% worker_threads(home)
+  entry(job, options)
+}
+
+worker_threads <- function(home) {
+  granted <- parallelly::availableCores(methods = c("Slurm", "SGE", "PBS", "LSF"), default = 1L)
+  if (Sys.info()[["nodename"]] == home$machine) home$threads else unname(granted)
+}
+
+join_answers <- function(answers) {
+  all <- function(field) unlist(lapply(answers, `[[`, field), use.names = FALSE)
+  cases <- lengths(lapply(answers, `[[`, "counts"))
+  list(
+    columns = do.call(Map, c(list(c), lapply(answers, `[[`, "columns"))),
+    counts = all("counts"),
+    noted = all("noted") + rep(cumsum(cases) - cases, lengths(lapply(answers, `[[`, "noted"))),
+    notes = all("notes"),
+    rules = unique(all("rules")),
+    shift = max(all("shift"))
+  )
+}
