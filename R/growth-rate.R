@@ -13,7 +13,11 @@
 #'
 #' The simulation's error is cut with a control variate: the growth that each
 #' short stretch of years would give the stable population, whose expectation is
-#' known exactly. The estimate stays unbiased. With one stage it is exact.
+#' known exactly. The estimate stays unbiased. With one stage it is exact. Where fires
+#' are so rare that runs may never meet two close together, the error allows for that.
+#'
+#' If some stages never lead back to others, each part of the life cycle is simulated
+#' alone, and the fastest gives the rate.
 #'
 #' The interval measures simulation error alone. For the error that comes from
 #' the field data, see [resample_matrices()].

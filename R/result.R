@@ -72,6 +72,10 @@ note_texts <- list(
       "parts of the life cycle grow equally fast and never mix, and sensitivities are undefined."
     )
   ),
+  rare_years = c(
+    "Some kinds of year are too rare to have been simulated often for {.field {where}}.",
+    i = "Their effect, and the errors, may be understated. Raise {.arg years}."
+  ),
   separate_cohorts = c(
     "The life cycle has cohorts that never mix for {.field {where}}.",
     i = "One cohort is followed. Sensitivities to entries that would join them are given as NA."

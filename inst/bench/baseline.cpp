@@ -95,3 +95,42 @@ arma::vec loop_extinction(Rcpp::List pools, double after_fire, double after_no_f
   }
   return counts / runs;
 }
+
+// [[Rcpp::export]]
+arma::vec loop_eigenvalues(const arma::cube& matrices) {
+  arma::vec roots(matrices.n_slices);
+  arma::cx_vec values;
+  for (arma::uword i = 0; i < matrices.n_slices; ++i) {
+    const arma::mat matrix(const_cast<double*>(matrices.slice_memptr(i)), matrices.n_rows,
+                           matrices.n_cols, false);
+    arma::eig_gen(values, matrix);
+    roots[i] = arma::max(arma::real(values));
+  }
+  return roots;
+}
+
+// Growth with the entries at `places` drawn from betas under a normal copula, and survival capped.
+// [[Rcpp::export]]
+double loop_betas(arma::mat matrix, const arma::uvec& places, const arma::vec& alpha,
+                  const arma::vec& beta, const arma::mat& root, double years) {
+  const arma::mat fixed(matrix);
+  arma::vec plants(matrix.n_rows, arma::fill::ones), next(plants), noise(places.n_elem), scores;
+  double total = 0;
+  for (double year = 0; year < years; ++year) {
+    noise.imbue(norm_rand);
+    scores = root * noise;
+    matrix.zeros();
+    for (arma::uword i = 0; i < places.n_elem; ++i) {
+      matrix[places[i]] = R::qbeta(R::pnorm(scores[i], 0, 1, 1, 0), alpha[i], beta[i], 1, 0);
+    }
+    for (arma::uword j = 0; j < matrix.n_cols; ++j) {
+      matrix.col(j) /= std::max(1.0, arma::accu(matrix.col(j)));
+    }
+    matrix += fixed;
+    next = matrix * plants;
+    const double size = arma::accu(next);
+    total += std::log(size);
+    plants = next * (1 / size);
+  }
+  return total / years;
+}

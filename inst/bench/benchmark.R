@@ -10,7 +10,9 @@ source(file.path(here, "cases.R"))
 loops <- compile_loops(file.path(here, "baseline.cpp"))
 cases <- benchmark_cases()
 cases <- cases[grepl(c(commandArgs(trailingOnly = TRUE), "")[[1]], names(cases))]
-results <- do.call(rbind, Map(time_case, names(cases), cases, list(loops)))
+set.seed(1)
+time_one <- function(name) suppressMessages(time_case(name, cases[[name]](), loops))
+results <- do.call(rbind, lapply(names(cases), time_one))
 
 cat("\n", R.version.string, "; BLAS: ", basename(extSoftVersion()[["BLAS"]]), "\n", sep = "")
 cat("Times are nanoseconds a unit. The other columns are how many times as fast pyropop is.\n\n")

@@ -37,6 +37,6 @@ time_case <- function(name, case, loops, rounds = 7) {
   data.frame(
     work = name, unit = case$unit, time = stats::median(times["pyropop", ]),
     baseline = min(ratios[c("base", names(loops))], na.rm = TRUE),
-    popbio = ratios["popbio"], lefko3 = ratios["lefko3"]
+    popbio = ratios["popbio"], lefko3 = ratios["lefko3"], row.names = NULL
   )
 }

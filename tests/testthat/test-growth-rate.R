@@ -105,6 +105,43 @@ test_that("a reducible model grows as its best part does, not as its mean matrix
   expect_within(growth$log_lambda, log(1.02) / 2, 4 * growth$se)
 })
 
+test_that("parts that take turns to lead do not pool their luck", {
+  turns <- list(diag(c(2, 0.5)), diag(c(0.5, 2)))
+  expect_within(growth_rate(turns, regime_iid())$log_lambda, 0, 1e-12)
+  expect_within(growth_rate(turns, regime_markov(0.6, 0.999))$log_lambda, 0.2 * log(2), 1e-12)
+  expect_warning(sensitivities(turns, regime_iid(), seed = 1), class = "pyropop_warning_unsettled")
+
+  # The first part feeds the second, which is the same life cycle in the other's years.
+  fed <- function(a, b) rbind(cbind(a, 0 * a), cbind(0 * a + 0.1, b))
+  both <- list(
+    fed(3 * positive_trio[[1]], positive_trio[[2]]), fed(positive_trio[[2]], 3 * positive_trio[[1]])
+  )
+  fires <- regime_markov(c(0.4, 0.6), 0.99)
+  alone <- growth_rate(
+    list(3 * positive_trio[[1]], positive_trio[[2]]), regime_markov(0.6, 0.99), seed = 1
+  )
+  for (x in list(both, lapply(both, Matrix::Matrix, sparse = TRUE))) {
+    growth <- growth_rate(x, fires, seed = 2)
+    expect_within(growth$log_lambda, alone$log_lambda, 4 * (growth$se + alone$se))
+  }
+})
+
+test_that("intervals cover when fires are too rare for runs to meet two together", {
+  seeder <- list(matrix(c(0.001, 0, 30, 0), 2), matrix(c(0.3, 0.05, 0.1, 0.97), 2))
+  for (case in list(c(0.002, 3e4), c(0.01, 1000))) {
+    growth <- function(...) growth_rate(seeder, regime_markov(case[[1]]), ...)
+    truth <- growth(years = 4e6, seed = 0)$lambda
+    covers <- function(seed) {
+      with(growth(years = case[[2]], seed = seed), lambda_lower <= truth && truth <= lambda_upper)
+    }
+    expect_gte(mean(vapply(1:60, covers, logical(1))), 0.9)
+  }
+  expect_warning(
+    sensitivities(seeder, regime_markov(1e-5), per_state = TRUE, seed = 1),
+    class = "pyropop_warning_rare_years"
+  )
+})
+
 test_that("a catastrophe too rare to simulate still ends the population", {
   expect_warning(
     growth <- growth_rate(list(matrix(0), matrix(2)), regime_markov(1e-9)),

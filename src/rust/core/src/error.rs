@@ -57,6 +57,8 @@ pub enum Note {
     Collapse,
     /// The simulated stage structure did not forget its start.
     Unsettled,
+    /// Some kind of year was simulated too seldom for the error to be judged.
+    RareYears,
     /// The life cycle has cohorts that never exchange members.
     SeparateCohorts,
     /// The small-noise series does not converge.
@@ -84,6 +86,7 @@ impl Note {
             Self::RepeatedEigenvalue => "repeated_eigenvalue",
             Self::Collapse => "collapse",
             Self::Unsettled => "unsettled",
+            Self::RareYears => "rare_years",
             Self::SeparateCohorts => "separate_cohorts",
             Self::NoExpansion => "no_expansion",
             Self::Borderline => "borderline",

@@ -4,6 +4,8 @@
 //! run is taken in blocks. Each block looks a little way ahead, so that the backward vector has
 //! settled by the time it reaches the years that count, and memory does not grow with the run.
 
+use super::growth::growth_of_parts;
+use super::parts::Part;
 use super::settle::{Settling, must_collapse};
 use super::{Effort, cycle};
 use crate::error::{Note, Noted, Result};
@@ -137,10 +139,11 @@ pub fn average(model: &Model, effort: Effort, observer: &dyn Observer) -> Result
             Err(note) => undefined(note),
         });
     }
-    if must_collapse(model)? {
+    let whole = &Part::whole(model);
+    if must_collapse(model, whole)? {
         return Ok(undefined(Note::Collapse));
     }
-    let settling = Settling::new(model, effort)?;
+    let settling = Settling::new(model, whole, effort)?;
     let window = Window::new(model, &settling, effort.years);
     let tuned = observer
         .by_matrix()
@@ -168,10 +171,25 @@ pub fn average(model: &Model, effort: Effort, observer: &dyn Observer) -> Result
     if values.iter().any(|estimate| !estimate.value.is_finite()) {
         return Ok(undefined(Note::Unsettled));
     }
-    let notes =
-        settling.note.into_iter().chain(settling.cohorts.as_ref().map(|_| Note::SeparateCohorts));
-    let notes: Vec<_> = notes.collect();
+    let unsettled = settling.note.is_some() || has_tied_parts(model, effort)?;
+    let notes = [
+        unsettled.then_some(Note::Unsettled),
+        settling.cohorts.as_ref().map(|_| Note::SeparateCohorts),
+    ];
+    let notes = notes.into_iter().flatten();
     Ok(Noted::new(Averages { values, settling: Some(settling) }, notes))
+}
+
+/// Whether two parts of the life cycle grow so nearly alike that runs follow now one, now the other.
+fn has_tied_parts(model: &Model, effort: Effort) -> Result<bool> {
+    if Part::all(model)?.len() < 2 {
+        return Ok(false);
+    }
+    let parts = parallel::as_part(0.0, || growth_of_parts(model, effort.into()))?;
+    let [first, second, ..] = &parts[..] else { return Ok(false) };
+    let (first, second) = (first.value, second.value);
+    let luck = (2.0 * (first.variance.value + second.variance.value) / effort.years as f64).sqrt();
+    Ok(first.log_lambda.value - second.log_lambda.value < 3.0 * luck)
 }
 
 fn exact(model: &Model, observer: &dyn Observer) -> Result<std::result::Result<Vec<f64>, Note>> {

@@ -1,5 +1,7 @@
 //! Long-run population growth.
 
+use super::parts::{Part, confine};
+use super::rarity;
 use super::settle::{Settling, must_collapse};
 use super::trace::{Schedule, Trace, log_growth, long_run_variance};
 use super::{Effort, cycle};
@@ -59,10 +61,33 @@ pub fn growth(model: &Model, settings: Settings) -> Result<Noted<Growth>> {
     if let Some(log_lambda) = exact(model)? {
         return Ok(Noted::plain(Growth::exact(log_lambda)));
     }
-    if must_collapse(model)? {
+    Ok(growth_of_parts(model, settings)?.into_iter().next().unwrap_or_else(Growth::collapse))
+}
+
+/// The growth of each part of the life cycle that could be the fastest, fastest first.
+pub fn growth_of_parts(model: &Model, settings: Settings) -> Result<Vec<Noted<Growth>>> {
+    const MOST_PARTS: usize = 64;
+    let (parts, mut found) = (Part::all(model)?, Vec::<Noted<Growth>>::new());
+    for (done, part) in parts.iter().enumerate() {
+        if found.first().is_some_and(|best| part.ceiling < best.value.log_lambda.value) {
+            break;
+        }
+        if done == MOST_PARTS {
+            found[0].notes.push(Note::Unsettled);
+            break;
+        }
+        let share = if done + 1 == parts.len() { 1.0 } else { 0.5 };
+        found.push(parallel::as_part(share, || growth_of_part(model, part, settings))?);
+        found.sort_by(|a, b| b.value.log_lambda.value.total_cmp(&a.value.log_lambda.value));
+    }
+    Ok(found)
+}
+
+fn growth_of_part(model: &Model, part: &Part, settings: Settings) -> Result<Noted<Growth>> {
+    if must_collapse(model, part)? {
         return Ok(Growth::collapse());
     }
-    let settling = Settling::new(model, settings.effort)?;
+    let settling = Settling::new(model, part, settings.effort)?;
     let growth = match settings.precision {
         Some(target) => to_precision(model, &settling, settings, target)?,
         None => simulate(model, &settling, settings)?,
@@ -179,11 +204,13 @@ fn simulate(model: &Model, settling: &Settling, settings: Settings) -> Result<Gr
         let schedule = schedule(1);
         (schedule, parallel::map(runs, |run| general_run(model, settling, schedule, run))?)
     };
-    Ok(Growth {
-        log_lambda: log_growth(&traces, schedule, settings.reduce_variance),
-        variance: long_run_variance(&traces, schedule),
-        simulated: true,
-    })
+    let mut log_lambda = log_growth(&traces, schedule, settings.reduce_variance);
+    let stages = settling.left.iter().filter(|&&weight| weight > 0.0).count();
+    if !(stages == 1 && settings.reduce_variance && model.is_tunable()) {
+        let years = schedule.years as f64 * runs as f64;
+        log_lambda.se = log_lambda.se.hypot(rarity::hidden_error(model, &settling.left, years));
+    }
+    Ok(Growth { log_lambda, variance: long_run_variance(&traces, schedule), simulated: true })
 }
 
 pub fn tuned_runs(
@@ -219,6 +246,7 @@ pub fn general_run(
             parallel::check()?;
             run.advance(&mut year);
             model.project(&year, &mut population, &mut moved);
+            confine(&mut population, &settling.left);
             // Weighting by reproductive value leaves the least trace of the first and last years.
             let size = dot(&settling.left, &population);
             log_growth += size.ln();

@@ -8,6 +8,8 @@ pub mod growth;
 pub mod life_history;
 pub mod ltre;
 pub mod parameters;
+pub mod parts;
+mod rarity;
 pub mod schedules;
 pub mod sensitivity;
 pub mod settle;

@@ -137,7 +137,12 @@ pub fn sensitivities(
 ) -> Result<Noted<Vec<Sensitivity>>> {
     let sums = Sums::new(model, description, bins, breakdown)?;
     let log_lambda = parallel::as_part(0.2, || growth(model, effort.into()))?.value.log_lambda;
-    Ok(average(model, effort, &sums)?.map(|averages| {
+    let mut averages = average(model, effort, &sums)?;
+    // In a total, a state too rare to meet is also too rare to matter.
+    if breakdown.per_state && averages.value.settling.is_some() {
+        averages.notes.extend(super::rarity::note(model, effort.years as f64 * effort.runs as f64));
+    }
+    Ok(averages.map(|averages| {
         let mut joins_cohorts = vec![false; bins.count];
         if let Some((period, places)) = averages.settling.and_then(|settling| settling.cohorts) {
             let layout = model.layout();

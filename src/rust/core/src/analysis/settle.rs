@@ -1,6 +1,7 @@
 //! Where a long simulation should start, and how long it takes to forget that start.
 
 use super::Effort;
+use super::parts::{Part, confine};
 use crate::error::{Note, Result};
 use crate::linalg::perron::{self, Vectors};
 use crate::linalg::{Square, gcd, largest, normalise};
@@ -14,7 +15,7 @@ const NEARLY_SETTLED: f64 = 1e-3;
 const LONGEST_BURN_IN: usize = 20_000;
 
 pub struct Settling {
-    /// The mean matrix's stable structure and reproductive values, made positive.
+    /// The mean matrix's stable structure and reproductive values, made positive within the part.
     pub right: Vec<f64>,
     pub left: Vec<f64>,
     /// The population that runs start from.
@@ -27,20 +28,22 @@ pub struct Settling {
 }
 
 impl Settling {
-    pub fn new(model: &Model, effort: Effort) -> Result<Self> {
-        let mean = model.mean_matrix();
-        let even = vec![1.0; model.size()];
+    pub fn new(model: &Model, part: &Part, effort: Effort) -> Result<Self> {
+        let mean = model.mean_matrix().within(&part.stages);
+        let even = vec![1.0; mean.size()];
         let Vectors { right, left } = perron::eigen(&mean.layout, &mean.values)?
             .vectors
             .unwrap_or_else(|| Vectors { right: even.clone(), left: even });
-        let (right, left) = (made_positive(right), made_positive(left));
-        let cohorts = separate_cohorts(model, &mean);
+        let [right, left] = [right, left].map(|side| part.spread(model, made_positive(side), 0.0));
+        let cohorts = separate_cohorts(model, &mean)
+            .map(|(count, places)| (count, part.spread(model, places, 0)));
         // The sum of separate cohorts follows the luckiest, which biases growth upwards.
         let first_cohort = |values: Vec<f64>| {
             let keep = |(stage, value)| {
                 if cohorts.as_ref().is_some_and(|c| c.1[stage] != 0) { 0.0 } else { value }
             };
             let mut kept: Vec<_> = values.into_iter().enumerate().map(keep).collect();
+            confine(&mut kept, &left);
             normalise(&mut kept);
             kept
         };
@@ -49,7 +52,7 @@ impl Settling {
             (0..model.size()).map(|i| 1.0 + (i as f64 * 0.618).fract() * 9.0).collect(),
         );
         let most = effort.years.clamp(2_000, LONGEST_BURN_IN);
-        let (years, gap) = years_to_agree(model, [&start, &unlike], most)?;
+        let (years, gap) = years_to_agree(model, [&start, &unlike], &left, most)?;
         let note = (gap > NEARLY_SETTLED).then_some(Note::Unsettled);
         Ok(Self { right, left, start, years, cohorts, note })
     }
@@ -70,7 +73,12 @@ fn separate_cohorts(model: &Model, mean: &Square) -> Option<(usize, Vec<usize>)>
 }
 
 /// The longest that pilot runs take to bring two populations together, and the gap then left.
-fn years_to_agree(model: &Model, starts: [&[f64]; 2], most: usize) -> Result<(usize, f64)> {
+fn years_to_agree(
+    model: &Model,
+    starts: [&[f64]; 2],
+    weights: &[f64],
+    most: usize,
+) -> Result<(usize, f64)> {
     let mut runs = Model { seed: model.seed.fresh(), ..*model }.runs(0);
     let (mut year, mut moved) = (Year::default(), vec![0.0; model.size()]);
     let mut longest = 0;
@@ -82,6 +90,7 @@ fn years_to_agree(model: &Model, starts: [&[f64]; 2], most: usize) -> Result<(us
             run.advance(&mut year);
             for population in &mut populations {
                 model.project(&year, population, &mut moved);
+                confine(population, weights);
                 normalise(population);
             }
             let gap: f64 =
@@ -98,22 +107,29 @@ fn years_to_agree(model: &Model, starts: [&[f64]; 2], most: usize) -> Result<(us
     Ok((longest + 8, 0.0))
 }
 
-/// Whether some possible order of years leaves no plant alive. Sooner or later that order comes,
+/// Whether some possible order of years leaves no plant alive in a part. Sooner or later that order comes,
 /// however rare it is, so the long-run growth rate is zero.
 ///
 /// The search follows which stages can be occupied. It gives up on very many such sets, and then
 /// only a simulated run can show the collapse.
-pub fn must_collapse(model: &Model) -> Result<bool> {
+pub fn must_collapse(model: &Model, part: &Part) -> Result<bool> {
     const MOST_SETS: usize = 20_000;
     let (source, layout) = (model.source, model.layout());
     // Drawn entries need not be zero where an observed one is.
     let matrices = if source.drawer.is_some() { &source.means } else { &source.matrices };
-    let has_dead_end =
-        |m| (0..model.stages()).any(|j| largest(&matrices.get(m).total[layout.span(j)]) == 0.0);
-    if model.classes() > 1 || !(0..matrices.count()).any(has_dead_end) {
+    if model.classes() > 1 {
         return Ok(false);
     }
-    let mut pending = vec![(0, vec![true; model.stages()])];
+    let inside = part.spread(model, vec![true; part.stages.len()], false);
+    let has_dead_end = |m| {
+        let entries = matrices.get(m).total;
+        let leads_on = |j| layout.column(j).any(|e| inside[e.row] && entries[e.index] > 0.0);
+        !part.stages.iter().all(|&stage| leads_on(stage))
+    };
+    if !(0..matrices.count()).any(has_dead_end) {
+        return Ok(false);
+    }
+    let mut pending = vec![(0, inside.clone())];
     let mut seen: HashSet<_> = pending.iter().cloned().collect();
     let mut work = 0;
     while let Some((fork, occupied)) = pending.pop() {
@@ -121,9 +137,10 @@ pub fn must_collapse(model: &Model) -> Result<bool> {
         for phase in &model.chain().forks[fork] {
             for (_, matrix) in matrices.pool(phase.state) {
                 let mut next = vec![false; occupied.len()];
-                layout
-                    .entries()
-                    .for_each(|e| next[e.row] |= occupied[e.column] && matrix.total[e.index] > 0.0);
+                layout.entries().for_each(|e| {
+                    next[e.row] |=
+                        inside[e.row] && occupied[e.column] && matrix.total[e.index] > 0.0
+                });
                 work += layout.stored();
                 if !next.contains(&true) {
                     return Ok(true);

@@ -6,6 +6,7 @@
 
 use super::packed::{Packed, SAFE_SWING, swing};
 use super::shape::padded_rows;
+use crate::analysis::parts::confine;
 use crate::error::Result;
 use crate::linalg::dot;
 use crate::linalg::product::multiply;
@@ -38,7 +39,8 @@ struct Path {
 }
 
 impl Words {
-    /// `right` and `left` are positive, and roughly the stable structure and reproductive values.
+    /// `right` and `left` are roughly the stable structure and reproductive values. Plants are
+    /// dropped from stages where `left` is zero.
     /// The words are as long as will pay off over `years` of simulation.
     pub fn new(model: &Model, right: &[f64], left: &[f64], years: f64) -> Result<Self> {
         let paths = best_paths(model, years);
@@ -80,8 +82,10 @@ impl Builder<'_> {
         for matrix in matrices.pools[states[0]].clone() {
             parallel::check()?;
             let values = matrices.get(matrix).total;
-            let longer = product.map(|product| multiply(self.model.stages(), values, product));
-            let longer = longer.as_deref().unwrap_or(values);
+            let stages = self.model.stages();
+            let longer =
+                &mut product.map_or_else(|| values.to_vec(), |p| multiply(stages, values, p));
+            longer.chunks_exact_mut(stages).for_each(|column| confine(column, self.left));
             let (code, chance) =
                 (code * matrices.count() + matrix, chance * matrices.chances[matrix]);
             if states.len() > 1 {

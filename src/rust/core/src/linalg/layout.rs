@@ -159,6 +159,14 @@ impl Square {
         self.layout.size()
     }
 
+    /// The rows and columns of some stages, given in ascending order.
+    pub fn within(&self, stages: &[usize]) -> Self {
+        if stages.len() == self.size() {
+            return self.clone();
+        }
+        submatrix(&self.layout, &self.values, stages)
+    }
+
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
         self.layout.multiply(&self.values, x, &mut y);
@@ -170,6 +178,16 @@ impl Square {
         self.layout.multiply_transposed(&self.values, x, &mut y);
         y
     }
+}
+
+/// The rows and columns of some stages, given in ascending order.
+pub fn submatrix(layout: &Layout, values: &[f64], stages: &[usize]) -> Square {
+    let kept = stages.iter().enumerate().flat_map(|(column, &stage)| {
+        layout.column(stage).filter(|e| values[e.index] != 0.0).filter_map(move |e| {
+            stages.binary_search(&e.row).ok().map(|row| (row, column, values[e.index]))
+        })
+    });
+    Square::from_triplets(stages.len(), kept.collect())
 }
 
 /// The non-zero entries of a matrix.

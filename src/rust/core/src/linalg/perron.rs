@@ -6,7 +6,7 @@
 //! classes, and bisection on the signs of LU pivots settles each.
 
 use super::graph::Graph;
-use super::layout::{Layout, Square, triplets};
+use super::layout::{Layout, submatrix, triplets};
 use super::product::multiply;
 use super::resolvent::Resolvent;
 use super::{add_scaled, largest, normalise, smallest_positive};
@@ -89,12 +89,7 @@ fn class_roots(layout: &Layout, values: &[f64], classes: &[Vec<usize>]) -> Resul
         if class.len() > 1 && class.len() == layout.size() {
             return irreducible_root(layout, values);
         }
-        let within = class.iter().enumerate().flat_map(|(column, &stage)| {
-            layout.column(stage).filter(|e| values[e.index] != 0.0).filter_map(move |e| {
-                class.binary_search(&e.row).ok().map(|row| (row, column, values[e.index]))
-            })
-        });
-        let block = Square::from_triplets(class.len(), within.collect());
+        let block = submatrix(layout, values, class);
         if class.len() == 1 {
             Ok(block.values[0])
         } else {

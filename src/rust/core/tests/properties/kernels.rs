@@ -4,6 +4,7 @@ use crate::fixtures::{EFFORT, Owned, assert_close, cases, pools, regimes};
 use pyropop_core::analysis::gradient::{self, Observer, Window};
 use pyropop_core::analysis::growth;
 use pyropop_core::analysis::parameters::{Bins, Description};
+use pyropop_core::analysis::parts::Part;
 use pyropop_core::analysis::sensitivity::{Breakdown, Sums};
 use pyropop_core::analysis::settle::Settling;
 use pyropop_core::analysis::trace::Schedule;
@@ -31,7 +32,7 @@ fn tuned_growth_equals_general_growth() {
     let schedule = Schedule { burn_in: 1680, years: 1680, batch: 1680 };
     for (i, owned) in tunable_models().enumerate() {
         let model = owned.model();
-        let settling = Settling::new(&model, EFFORT).unwrap();
+        let settling = Settling::new(&model, &Part::whole(&model), EFFORT).unwrap();
         let words =
             Words::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 3]).unwrap();
         let tuned = growth::tuned_runs(&model, &words, &settling.start, schedule, 10).unwrap();
