@@ -92,6 +92,10 @@ note_texts <- list(
     "The damping ratio could not be found for {.field {where}}, and is given as NA.",
     i = "The model is too large, or its cycle too long, for its second eigenvalue to be resolved."
   ),
+  no_diffusion = c(
+    "The population is certain to reach zero for {.field {where}}, and diffusion cannot say when.",
+    i = 'The risk by a given year is NA. Use {.code method = "simulation"}.'
+  ),
   immortal = c(
     "Some plants never die in {.field {where}}.",
     i = "A stage that they reach has a survival of 1 or more, so what sums over a life is Inf."

@@ -69,6 +69,8 @@ pub enum Note {
     Empty,
     /// The model is too large, or its cycle too long, for its second eigenvalue to be found.
     NoDampingRatio,
+    /// The population reaches zero in one step, which no Brownian motion can time.
+    NoDiffusion,
     /// Some plants never die.
     Immortal,
     /// No plant reaches a stage that reproduces.
@@ -90,6 +92,7 @@ impl Note {
             Self::Overflow => "overflow",
             Self::Empty => "empty",
             Self::NoDampingRatio => "no_damping_ratio",
+            Self::NoDiffusion => "no_diffusion",
             Self::Immortal => "immortal",
             Self::NeverMature => "never_mature",
             Self::NoGeneration => "no_generation",
