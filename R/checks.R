@@ -1,3 +1,10 @@
+#' Check that an argument was given. `missing()` sees through the calls that passed it on.
+#' @inheritParams check_numbers
+#' @noRd
+check_given <- function(x, arg, call = caller_env()) {
+  if (missing(x)) fail("argument", "{.arg {arg}} is missing, and has no default.", call)
+}
+
 #' Check numbers
 #' @param x The value to check.
 #' @param arg A string: the argument's name.
@@ -11,6 +18,7 @@
 #' @noRd
 check_numbers <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, open = FALSE,
                           infinite = FALSE, single = FALSE, call = caller_env()) {
+  check_given(x, arg, call)
   if (is.numeric(x) && (if (single) length(x) == 1 else length(x) > 0)) {
     inside <- is.finite(x) & x >= min & x <= max & !(open & x == min) & (!whole | x == round(x))
     valid <- inside | (infinite & x %in% Inf)
@@ -60,6 +68,7 @@ check_flag <- function(x, arg, call = caller_env()) {
 }
 
 check_string <- function(x, arg, call = caller_env()) {
+  check_given(x, arg, call)
   if (!rlang::is_string(x)) {
     fail("argument", "{.arg {arg}} must be one string, not {describe_value(x)}.", call)
   }
