@@ -2,8 +2,9 @@
 #' @param block A block.
 #' @param given A named list of the extras given to [matrix_set()], none naming a column.
 #' @param call An environment: the frame to blame.
+#' @param reordered A logical vector: which matrices had their stages put in another order.
 #' @noRd
-add_extras <- function(block, given, call) {
+add_extras <- function(block, given, call, reordered = FALSE) {
   if (!is.null(c(given$fertility, given$clonal))) block$census <- NULL
   if (!is.null(given$clonal)) {
     block$clonal <- part_amounts(given$clonal, "clonal", block, block$values, call)
@@ -25,7 +26,30 @@ add_extras <- function(block, given, call) {
     if (!is.null(given[[field]])) block[[field]] <- stage_values(given[[field]], field, block, call)
   }
   if (!is.null(given$weight)) block$weight <- matrix_weights(given$weight, block, call)
+  check_extras_named(given, reordered, call)
   block
+}
+
+#' Refuse values by position for a reordered matrix: they could be in its old order or its new one
+#' @inheritParams add_extras
+#' @noRd
+check_extras_named <- function(given, reordered, call) {
+  for (arg in intersect(names(given), c(entry_fields, stage_fields))) {
+    spec <- given[[arg]]
+    if (is.null(spec) || is.character(spec)) next
+    items <- if (arg %in% stage_fields) stage_vectors(spec) else flatten_pools(spec)
+    by_position <- vapply(items, depends_on_order, logical(1))
+    if (any(by_position) && any(by_position & reordered)) {
+      fail("stages", c(
+        "{.arg {arg}} has no stage names, and the stages of its matrix were put in another order.",
+        i = "Name its stages, with {.fn {if (arg %in% stage_fields) 'names' else 'dimnames'}}."
+      ), call)
+    }
+  }
+}
+
+depends_on_order <- function(x) {
+  is.null(c(names(x), unlist(dimnames(x)))) && !all(is.na(x)) && !isTRUE(min(x) == max(x))
 }
 
 #' The amounts of one kind of reproduction
@@ -95,7 +119,7 @@ check_one_each <- function(count, arg, block, call) {
 #' @inheritParams part_amounts
 #' @noRd
 stage_values <- function(spec, arg, block, call) {
-  vectors <- if (is.matrix(spec)) asplit(unclass(spec), 2) else flatten_pools(spec)
+  vectors <- stage_vectors(spec)
   check_one_each(length(vectors), arg, block, call)
   values <- lapply(vectors, function(x) {
     x <- stats::setNames(if (is.logical(x)) as.double(x) else c(x), names(x))
@@ -103,6 +127,10 @@ stage_values <- function(spec, arg, block, call) {
     by_stage(if (length(x) == 1) rep(unname(x), length(block$stages)) else x, arg, block, call)
   })
   matrix(unlist(values), length(block$stages), length(block$state))
+}
+
+stage_vectors <- function(spec) {
+  if (is.matrix(spec)) asplit(unclass(spec), 2) else flatten_pools(spec)
 }
 
 #' Put a vector in the order of a block's stages
