@@ -7,7 +7,11 @@
 set_from_matrices <- function(x, given, stages, call) {
   found <- find_matrices(x, call)
   block <- stack_matrices(found$matrices, found$labels, found$state, stages, call)
-  if (length(given) > 0) block <- add_extras(block, given, call)
+  if (length(given) > 0) {
+    block <- add_extras(
+      block, given, call, !vapply(as_pool(found$matrices), is_aligned, logical(1), block$stages)
+    )
+  }
   new_matrix_set(new_table(rows = 1), list(block), state = if (!is_one_matrix(x)) "state")
 }
 

@@ -7,9 +7,10 @@ set_from_set <- function(x, state, by, given, stages, call) {
   if (length(x$blocks) > 1 && !is.null(given$weight)) {
     fail("argument", "To weight several groups, give a data frame with a column of weights.", call)
   }
-  x$blocks <- lapply(
-    x$blocks, function(block) add_extras(with_stages(block, stages, call), given, call)
-  )
+  x$blocks <- lapply(x$blocks, function(block) {
+    reordered <- setequal(block$stages, stages) && any(block$stages != stages)
+    add_extras(with_stages(block, stages, call), given, call, reordered)
+  })
   if (is.null(state) && is.null(by)) {
     return(x)
   }

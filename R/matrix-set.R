@@ -35,7 +35,9 @@
 #'   numeric vector, or the name of a column. Chances are equal by default.
 #' @param ... Not used. Name the arguments that follow.
 #' @param stages A character vector: the stages in life-cycle order. It names
-#'   the stages of matrices that have no names, and reorders those that do.
+#'   the stages of matrices that have no names, and reorders those that do. For a
+#'   matrix that is reordered, here or to match the first of a list, `n` and the
+#'   other values by stage need stage names too, and `"first_row"` is the new first row.
 #' @param id For a data frame, a character vector: the columns that tell the
 #'   matrices of one pool apart. By default they are found from the data.
 #' @param n_pooled Shaped like `n`: for a column whose rates were borrowed from a
@@ -65,7 +67,7 @@ matrix_set <- function(x, state = NULL, by = NULL, fertility = NULL, clonal = NU
                        weight = NULL, ..., stages = NULL, id = NULL, n_pooled = NULL,
                        variance = NULL, drop_invalid = NULL) {
   check_no_dots(...)
-  rlang::check_required(x)
+  check_given(x, "x")
   call <- current_env()
   given <- list(
     fertility = fertility, clonal = clonal, n = n, weight = weight, n_pooled = n_pooled,

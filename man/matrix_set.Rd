@@ -60,7 +60,9 @@ numeric vector, or the name of a column. Chances are equal by default.}
 \item{...}{Not used. Name the arguments that follow.}
 
 \item{stages}{A character vector: the stages in life-cycle order. It names
-the stages of matrices that have no names, and reorders those that do.}
+the stages of matrices that have no names, and reorders those that do. For a
+matrix that is reordered, here or to match the first of a list, \code{n} and the
+other values by stage need stage names too, and \code{"first_row"} is the new first row.}
 
 \item{id}{For a data frame, a character vector: the columns that tell the
 matrices of one pool apart. By default they are found from the data.}

@@ -49,7 +49,9 @@ value a stage, a list of such vectors shaped like \code{x}, a matrix with a row
 for each stage and a column for each matrix, or the name of a column.}
 
 \item{stages}{A character vector: the stages in life-cycle order. It names
-the stages of matrices that have no names, and reorders those that do.}
+the stages of matrices that have no names, and reorders those that do. For a
+matrix that is reordered, here or to match the first of a list, \code{n} and the
+other values by stage need stage names too, and \code{"first_row"} is the new first row.}
 
 \item{transpose}{A logical: are the file's rows the stages that plants come from?
 By default they are not, and a warning says if they look it.}
