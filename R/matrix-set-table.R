@@ -57,6 +57,17 @@ check_long_table <- function(x, call) {
   check_complete(x, c("from", "to"), call)
 }
 
+#' Bootstrap draws in a pool would pass for variation among years
+#' @noRd
+refuse_pooled_draws <- function(draw, call) {
+  if (is.numeric(draw) && all(0:1 %in% draw)) {
+    fail("argument", c(
+      "Column {.field draw} numbers bootstrap draws, which are not years of a pool.",
+      i = "Add it to {.arg by}, or keep only draw 0. To pool the draws, name it in {.arg id}."
+    ), call)
+  }
+}
+
 check_complete <- function(x, columns, call) {
   for (column in columns) {
     row <- match(TRUE, is.na(x[[column]]))
@@ -86,6 +97,7 @@ is_constant_within <- function(values, group) {
 #' @param call An environment: the frame to blame.
 #' @noRd
 find_id_columns <- function(x, known, spare, call) {
+  if ("draw" %in% spare) refuse_pooled_draws(x$draw, call)
   count <- function(columns) vctrs::vec_unique_count(x[columns])
   gain <- function(column) {
     separated <- count(c(known, id, column, "from", "to")) - count(c(known, id, "from", "to"))
