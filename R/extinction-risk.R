@@ -13,7 +13,8 @@
 #' `years = Inf` it is Caswell & Kaye's eq. 30. It ignores today's stage structure,
 #' the years since fire and the swings within a cycle of burns, and it takes no
 #' density dependence. Its bounds carry the simulation error of the rate and the
-#' variance, not the error of the approximation.
+#' variance, not the error of the approximation. Where some run of years kills every
+#' plant it cannot say when, so the risk by a finite year is `NA`, with a warning.
 #'
 #' @inheritParams shared_arguments
 #' @inheritParams projection_arguments
