@@ -29,3 +29,18 @@ test_that("a constant decline crosses the threshold in a known year", {
   )
   expect_equal(risk$extinction, c(0, 1))
 })
+
+test_that("a lethal fire has no risk by a given year, and is certain in the end", {
+  for (regime in list(regime_interval(50), regime_markov(0.001))) {
+    expect_warning(
+      risk <- extinction_risk(
+        list(0 * burned_pair, 1.2 * unburned_pair), regime,
+        start = 20, threshold = 10, years = c(1, 10, Inf), method = "diffusion"
+      ),
+      class = "pyropop_warning_no_diffusion"
+    )
+    for (
+      chance in risk[grep("^extinction|^decline", names(risk))]
+    ) expect_equal(chance, c(NA, NA, 1))
+  }
+})

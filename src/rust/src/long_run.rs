@@ -192,10 +192,7 @@ fn core_diffusion(job: Robj, options: Robj) -> List {
                     result.value.variance =
                         growth::lognormal_variance(model, &result.value, settings.effort)?;
                 }
-                let at = |growth, years| {
-                    (growth, diffusion::risk(&growth, distances[unit.group], years, reach))
-                };
-                Ok(result.map(|growth| horizons.iter().map(|&years| at(growth, years)).collect()))
+                Ok(diffusion::risks(result, distances[unit.group], &horizons, reach))
             })
         })?;
         #[rustfmt::skip]

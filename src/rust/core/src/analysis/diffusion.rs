@@ -1,6 +1,7 @@
 //! Extinction and decline when log population size is taken to be a Brownian motion.
 
 use super::growth::Growth;
+use crate::error::{Note, Noted};
 use crate::statistics::normal_below;
 
 /// A chance, with the least and greatest that the errors of its inputs allow.
@@ -14,7 +15,13 @@ pub struct Bounded {
 /// The chance of falling by `distance` on the log scale within `years`, which may be infinite
 /// (Lande & Orzack 1988; Caswell & Kaye, eq. 30).
 pub fn extinction(drift: f64, variance: f64, distance: f64, years: f64) -> f64 {
-    if distance <= 0.0 || drift == f64::NEG_INFINITY {
+    if distance <= 0.0 {
+        return 1.0;
+    }
+    if is_untimed(drift, years) {
+        return f64::NAN;
+    }
+    if drift == f64::NEG_INFINITY {
         return 1.0;
     }
     if variance == 0.0 {
@@ -39,15 +46,37 @@ pub fn extinction(drift: f64, variance: f64, distance: f64, years: f64) -> f64 {
 
 /// The chance of being smaller after `years` than now.
 pub fn decline(drift: f64, variance: f64, years: f64) -> f64 {
-    if variance > 0.0 && years.is_finite() {
+    if is_untimed(drift, years) {
+        f64::NAN
+    } else if variance > 0.0 && years.is_finite() {
         normal_below(-drift * (years / variance).sqrt())
     } else {
         f64::from(drift < -1e-14)
     }
 }
 
-/// The chances of extinction and of decline within `years`.
-pub fn risk(growth: &Growth, distance: f64, years: f64, reach: f64) -> [Bounded; 2] {
+/// An infinite drift says that the population ends, and nothing of when.
+fn is_untimed(drift: f64, years: f64) -> bool {
+    drift == f64::NEG_INFINITY && years.is_finite()
+}
+
+/// The chances of extinction and of decline by each horizon, with the growth that they rest on.
+pub fn risks(
+    mut growth: Noted<Growth>,
+    distance: f64,
+    horizons: &[f64],
+    reach: f64,
+) -> Noted<Vec<(Growth, [Bounded; 2])>> {
+    if horizons.iter().any(|&years| is_untimed(growth.value.log_lambda.value, years)) {
+        growth.notes.retain(|&note| note != Note::Collapse);
+        growth.notes.push(Note::NoDiffusion);
+    }
+    growth.map(|growth| {
+        horizons.iter().map(|&years| (growth, risk(&growth, distance, years, reach))).collect()
+    })
+}
+
+fn risk(growth: &Growth, distance: f64, years: f64, reach: f64) -> [Bounded; 2] {
     [
         with_bounds(growth, reach, |drift, variance| extinction(drift, variance, distance, years)),
         with_bounds(growth, reach, |drift, variance| decline(drift, variance, years)),
