@@ -25,7 +25,12 @@
 #' * `amplification`, `attenuation`: the greatest and least in any year, with the
 #'   years in which they come.
 #' * `inertia`, `least_inertia`: the greatest and least in the long run.
-#' * `damping_ratio`: the dominant eigenvalue over the size of the next, per year.
+#' * `damping_ratio`: the dominant eigenvalue over the size of the next, per year:
+#'   how fast the expected population settles to its long-run growth. Under a random
+#'   regime the eigenvalues are those of stages and fire history together. So where
+#'   states differ and the regime has a long memory, as with a strong autocorrelation,
+#'   the ratio can measure how fast the last fire is forgotten, and not the life
+#'   cycle. Leave out the regime to get each matrix's own ratio.
 #' @references Fox, G. A. & Gurevitch, J. (2000) Population numbers count: tools for
 #'   near-term demographic analysis. *American Naturalist* 156, 242-256.
 #' @name transients

@@ -117,7 +117,12 @@ of a pair coincide. Without one they are bounds over all starts.
 \item \code{amplification}, \code{attenuation}: the greatest and least in any year, with the
 years in which they come.
 \item \code{inertia}, \code{least_inertia}: the greatest and least in the long run.
-\item \code{damping_ratio}: the dominant eigenvalue over the size of the next, per year.
+\item \code{damping_ratio}: the dominant eigenvalue over the size of the next, per year:
+how fast the expected population settles to its long-run growth. Under a random
+regime the eigenvalues are those of stages and fire history together. So where
+states differ and the regime has a long memory, as with a strong autocorrelation,
+the ratio can measure how fast the last fire is forgotten, and not the life
+cycle. Leave out the regime to get each matrix's own ratio.
 }
 }
 \description{

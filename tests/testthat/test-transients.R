@@ -103,3 +103,33 @@ test_that("the elasticity of an empty stage is NA, and says why", {
     tapply(is.na(ours$elasticity), ours$stage, all)[c("1", "2")], c(TRUE, FALSE), ignore_attr = TRUE
   )
 })
+
+test_that("a regime adds nothing to the damping ratio when its states are alike", {
+  same <- matrix(c(0, 0.4, 0, 1, 0.3, 0.3, 3, 0.1, 0.7), 3)
+  sizes <- Mod(eigen(same)$values)
+  regimes <- list(
+    regime_markov(0.3, c(-0.4, 0.3, 0.9)), regime_markov(0.3, 0.5, fraction = 0.5),
+    regime_weibull(5, 2), regime_interval(40)
+  )
+  for (regime in regimes) {
+    found <- muffled(transient_indices(list(same, same, same), regime))
+    expect_within(found$damping_ratio, sizes[[1]] / sizes[[2]], 1e-10)
+  }
+})
+
+test_that("the damping ratio under a random regime is the pace at which expected growth settles", {
+  regime <- regime_markov(0.3, 0.7)
+  matrices <- positive_trio[1:2]
+  growth <- transient_growth(matrices, regime, start = c(5, 5, 5), years = 32)$growth
+  steps <- diff(growth)
+  expect_within(transient_indices(matrices, regime)$damping_ratio, steps[[30]] / steps[[31]], 1e-3)
+})
+
+test_that("the period of a random regime is not taken for a lack of damping", {
+  # Fires come after two or four years, so the census is followed two years at a time.
+  two <- function(first, second) positive_trio[[second]] %*% positive_trio[[first]]
+  lifted <- rbind(cbind(two(2, 1) / 2, two(3, 1)), cbind(two(2, 3) / 2, 0 * two(1, 1)))
+  sizes <- Mod(eigen(lifted)$values)
+  found <- muffled(transient_indices(positive_trio, regime_hazard(c(0, 0.5, 0, 1))))
+  expect_equal(found$damping_ratio, sqrt(sizes[[1]] / sizes[[2]]))
+})

@@ -49,30 +49,39 @@ pub fn eigen(model: &Model) -> Result<(f64, Option<Vectors>)> {
 /// There is none for a model too large to have all its eigenvalues found quickly.
 pub fn damping_ratio(model: &Model) -> Result<Option<f64>> {
     const MOST_STAGES: usize = 600;
+    if model.stages() > MOST_STAGES {
+        return Ok(None);
+    }
     let means = &model.source.means.stack.total;
-    let (matrix, years) =
-        match DenseCycle::new(model, means).filter(|cycle| cycle.size <= MOST_STAGES) {
-            Some(cycle) => (Square::dense(cycle.size, cycle.product()?.values), cycle.states.len()),
-            None if model.size() * model.chain().forks.len() > MOST_STAGES => return Ok(None),
-            None => {
-                let lifted = model.lifted(means)?;
-                (
-                    Square::dense_from_triplets(
-                        lifted.size(),
-                        &triplets(&lifted.layout, &lifted.values).collect::<Vec<_>>(),
-                    ),
-                    1,
-                )
-            }
-        };
-    let values = view(matrix.size(), &matrix.values)
+    // The matrix, the years that it spans, and the turns that each of its eigenvalues comes in.
+    let (matrix, years, turns) = if let Some(values) = shared_mean(model) {
+        (Square { layout: model.layout().clone(), values: values.to_vec() }, 1, 1)
+    } else if let Some(cycle) = DenseCycle::new(model, means) {
+        (Square::dense(cycle.size, cycle.product()?.values), cycle.states.len(), 1)
+    } else if model.size() * model.chain().forks.len() <= MOST_STAGES {
+        (model.lifted(means)?, 1, model.chain().period())
+    } else {
+        return Ok(None);
+    };
+    let entries: Vec<_> = triplets(&matrix.layout, &matrix.values).collect();
+    let values = view(matrix.size(), &Square::dense_from_triplets(matrix.size(), &entries).values)
         .eigenvalues()
         .map_err(|_| Error::Numerical("the eigenvalues"))?;
     let mut sizes: Vec<_> = values.iter().map(|z| z.re.hypot(z.im)).chain([0.0]).collect();
     sizes.sort_by(|a, b| b.total_cmp(a));
+    let ratio = sizes[0] / sizes[turns];
     // Over a long cycle the second eigenvalue can sink below the rounding of the first.
-    let lost = years > 1 && model.size() > 1 && sizes[1] < 1e-12 * sizes[0];
-    Ok((!lost).then(|| (sizes[0] / sizes[1]).powf(1.0 / years as f64)))
+    let lost = years * turns > 1 && model.size() > 1 && ratio.powi(turns as i32) > 1e12;
+    Ok((!lost).then(|| ratio.powf(1.0 / years as f64)))
+}
+
+/// The mean matrix, if every state that plants meet has the same one. The chain's own eigenvalues
+/// then leave no trace in the population.
+fn shared_mean<'a>(model: &Model<'a>) -> Option<&'a [f64]> {
+    let met = model.exposure().into_iter().enumerate().filter(|&(_, share)| share > 0.0);
+    let mut means = met.map(|(state, _)| model.source.means.get(state).total);
+    let first = means.next()?;
+    means.all(|mean| mean == first).then_some(first)
 }
 
 /// A cycle that is worth multiplying out.
