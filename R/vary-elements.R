@@ -18,6 +18,8 @@
 #' @section Hard cases:
 #' One message lists those that arose.
 #' * A rate with zero variance is held constant. So is a state with one matrix.
+#' * Survival above 1 in the data is lowered to 1 at most, which lowers growth. A
+#'   state in which nothing varies is left as it is.
 #' * A variance above 99% of the most that a beta distribution can have is lowered
 #'   to that.
 #' * If all of a stage's fates are drawn as zero, it gets its mean fates that year.
@@ -131,6 +133,10 @@ with_correlations <- function(block, correlations, call) {
 }
 
 rule_texts <- c(
+  survival_lowered = paste(
+    "Some stages have a survival above 1, which is lowered to 1 at most, and lowers growth.",
+    "Check for unmarked reproduction."
+  ),
   pool_of_one = "A state has one matrix, so it does not vary. (A pool is a list within a list.)",
   zero_variance = "Some rates have zero variance, and are held constant.",
   variance_capped = "Some variances are beyond what a beta distribution can have, and are lowered.",

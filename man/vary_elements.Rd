@@ -59,6 +59,8 @@ at 0 and 1, and death gets the summed variance of the other fates.
 One message lists those that arose.
 \itemize{
 \item A rate with zero variance is held constant. So is a state with one matrix.
+\item Survival above 1 in the data is lowered to 1 at most, which lowers growth. A
+state in which nothing varies is left as it is.
 \item A variance above 99\% of the most that a beta distribution can have is lowered
 to that.
 \item If all of a stage's fates are drawn as zero, it gets its mean fates that year.

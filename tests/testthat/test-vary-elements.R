@@ -194,7 +194,10 @@ test_that("each hard case follows its rule, with one message", {
   high <- suppressWarnings(
     matrix_set(list(list(matrix(0.7, 2, 2), matrix(0.8, 2, 2))), fertility = matrix(FALSE, 2, 2))
   )
-  expect_equal(rules_of(found <- growth(high, "uniform", "resample")), "resampling_gave_up")
+  expect_equal(
+    rules_of(found <- growth(high, "uniform", "resample")),
+    c("resampling_gave_up", "survival_lowered")
+  )
   expect_equal(found$lambda, 1)
   expect_true("correlations_projected" %in% rules_of(growth(south, correlated = TRUE)))
 })
@@ -206,4 +209,27 @@ test_that("what element selection cannot do is refused", {
   expect_refusal(growth_rate(south, regime_iid(), vary_elements(correlated = diag(3))), "argument")
   expect_refusal(vary_elements(correlated = matrix(c(1, 0.5, 0.2, 1), 2)), "argument")
   expect_refusal(vary_elements("cauchy"), "argument")
+})
+
+test_that("lowering a survival above 1 is reported", {
+  rules <- function(adults, variation, seedlings = c(0.5, 0.4)) {
+    pool <- Map(function(a, b) matrix(c(0, a, 1, b), 2), seedlings, adults)
+    x <- muffled(matrix_set(list(pool), fertility = "first_row"))
+    expect_message(growth_rate(x, regime_iid(), variation, years = 50), "hard cases")$rules
+  }
+  for (distribution in c("beta", "normal", "uniform", "observed")) {
+    for (constraint in c("rescale", "cap", "resample")) {
+      variation <- vary_elements(distribution, constraint)
+      expect_true("survival_lowered" %in% rules(c(1.2, 1.3), variation))
+      expect_true("survival_lowered" %in% rules(c(0.7, 1.1), variation))
+      expect_false("survival_lowered" %in% rules(c(0.7, 1), variation))
+    }
+  }
+})
+
+test_that("a survival above 1 is lowered when nothing else varies", {
+  with_adults <- function(survival) matrix(c(0, 0.5, 1, survival), 2)
+  x <- muffled(matrix_set(list(lapply(c(1.2, 1.3), with_adults)), fertility = "first_row"))
+  found <- muffled(growth_rate(x, regime_iid(), vary_elements(), years = 200))
+  expect_within(found$lambda, dominant(with_adults(1)), 1e-9)
 })

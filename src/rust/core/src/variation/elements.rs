@@ -177,7 +177,20 @@ impl Fitted {
         } else {
             None
         };
-        Ok(Self { rates, fates, copula })
+        let fitted = Self { rates, fates, copula };
+        let too_high = |parts: Parts| {
+            (0..layout.size()).any(|stage| parts.survival_of(layout, stage) > 1.0 + 1e-9)
+        };
+        if fitted.varies() && matrices.pool(state).any(|(_, parts)| too_high(parts)) {
+            log.note(Rule::SurvivalLowered);
+        }
+        Ok(fitted)
+    }
+
+    /// Whether draws differ from the mean matrix, as they do too when a rate is held at its bound.
+    fn varies(&self) -> bool {
+        let at_mean = |rate: &Rate| matches!(rate.marginal, Marginal::Constant(value) if value == rate.sample.mean);
+        !self.rates.iter().all(at_mean)
     }
 
     /// Overwrites a range of `values` with new draws, which are correlated among themselves.
@@ -263,7 +276,7 @@ impl Elements {
 
 impl Drawer for Elements {
     fn varies(&self, state: usize) -> bool {
-        self.states[state].rates.iter().any(|rate| rate.marginal.varies())
+        self.states[state].varies()
     }
 
     fn draw(&self, state: usize, random: &mut Generator, drawn: &mut Vec<Stack>) {

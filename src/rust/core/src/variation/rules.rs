@@ -16,15 +16,18 @@ pub enum Rule {
     ResamplingGaveUp,
     /// A correlation matrix was not positive semidefinite, and was projected.
     CorrelationsProjected,
+    /// A stage's survival exceeds 1 in the data, and the draws keep it within 1.
+    SurvivalLowered,
 }
 
-const NAMES: [&str; 6] = [
+const NAMES: [&str; 7] = [
     "pool_of_one",
     "zero_variance",
     "variance_capped",
     "all_zero",
     "resampling_gave_up",
     "correlations_projected",
+    "survival_lowered",
 ];
 
 #[derive(Debug, Default)]
