@@ -30,7 +30,8 @@ life_history <- function(x, regime = NULL, variation = vary_matrices(), ..., sta
   job <- new_exact_job(x, regime, variation, threads)
   require_split(job$set, "{.fn life_history}")
   job$blocks <- lapply(job$blocks, function(block) {
-    first <- match(stage, if (is.character(stage)) block$stages else seq_along(block$stages))
+    known <- if (is.character(stage)) block$stages else seq_along(block$stages)
+    first <- if (is.character(stage) || is.numeric(stage)) match(stage, known)
     if (length(first) != 1 || is.na(first)) {
       fail("stages", "{.arg stage} must be one of {.val {block$stages}}.", job$call)
     }

@@ -26,7 +26,8 @@
 #' @inheritParams sensitivities
 #' @param reference What to compare with: a state, a group, or one of the
 #'   [regimes]. A named list such as `list(treatment = "T0")` says which column is
-#'   meant, and compares within the other group columns.
+#'   meant, and compares within the other group columns. A number is a state's
+#'   position only if the states are not themselves numbers.
 #' @param per_phase A logical: give each year of the cycle its own rows, when both
 #'   sides repeat a fixed cycle?
 #' @return A tibble with a row for each comparison and parameter:
@@ -159,8 +160,7 @@ name_reference <- function(reference, groups, state, call) {
 find_reference <- function(reference, groups, state, call) {
   columns <- names(Filter(function(values) reference %in% values, groups))
   if (length(columns) == 0 && is.numeric(reference) && !is.null(state)) {
-    states <- unique(groups[[state]])
-    return(stats::setNames(list(states[sequence_positions(reference, states, call)]), state))
+    return(stats::setNames(list(state_at(reference, unique(groups[[state]]), call)), state))
   }
   if (length(columns) != 1) {
     fail("argument", c(
@@ -169,6 +169,21 @@ find_reference <- function(reference, groups, state, call) {
     ), call)
   }
   stats::setNames(list(as.character(reference)), columns)
+}
+
+#' The state at a position, unless the states have numbers of their own
+#' @param position A number that names no state.
+#' @param states A character vector.
+#' @param call An environment: the frame to blame.
+#' @noRd
+state_at <- function(position, states, call) {
+  numbers <- suppressWarnings(as.numeric(states))
+  if (any(numbers != seq_along(states), na.rm = TRUE) || !position %in% seq_along(states)) {
+    fail(
+      "argument", "{.arg reference} must be among the states {.val {states}}, not {position}.", call
+    )
+  }
+  states[[position]]
 }
 
 paired_block <- function(block, reference, x, call) {

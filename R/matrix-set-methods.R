@@ -10,7 +10,8 @@
 #' * `as.data.frame()`: the long table, with a row for each entry, which
 #'   [matrix_set()] takes back.
 #' * `as.list()`: a flat list of plain matrices, named by their labels.
-#' * `subset()`: a matrix set.
+#' * `subset()`: a matrix set. If it leaves out a state from before the last one
+#'   that it keeps, such as the year of the fire, fire regimes warn of that.
 #' * `summary()`: a tibble with a row for each matrix: its labels, `stages`,
 #'   `lambda`, the highest survival of any stage (`max_survival`), and whether
 #'   every stage can lead to every other (`irreducible`) and at no fixed period
@@ -132,7 +133,7 @@ subset.pyropop_matrix_set <- function(x, subset, ...) {
   }
   keep <- rep_len(keep %in% TRUE, nrow(labels))
   if (!any(keep)) fail("argument", "No matrix meets the condition.")
-  keep_matrices(x, keep)
+  keep_matrices(with_former_states(x, keep), keep)
 }
 
 #' @rdname matrix_set_methods

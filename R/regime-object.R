@@ -142,37 +142,6 @@ check_states_usable <- function(regime, x, call) {
   }
 }
 
-#' Warn where a set's states do not look like consecutive years since fire
-#' @param x A matrix set.
-#' @noRd
-warn_of_odd_states <- function(x) {
-  states <- lapply(x$blocks, state_labels, x = x)
-  if (any(lengths(states) == 1)) {
-    return(caution("one_state", c(
-      paste(
-        "Fire has no effect on",
-        "{.field {describe_first(x$groups[lengths(states) == 1, ], 'the set')}}: it has one state."
-      ),
-      i = "Give the years since fire as {.arg state} in {.fn matrix_set}."
-    )))
-  }
-  warn_of_unburned_first(x)
-  all <- unique(do.call(c, states))
-  if (is.factor(all)) all <- sort(all)
-  odd <- vapply(states, function(own) {
-    if (is.numeric(own)) any(own != min(all) + seq_along(own) - 1) else own[[1]] != all[[1]]
-  }, logical(1))
-  if (any(odd)) {
-    caution("state_order", c(
-      "The states of {.field {describe_first(x$groups[odd, ], 'the set')}} skip a year since fire.",
-      i = paste(
-        "They are {.val {states[odd][[1]]}}, and are taken as the year of a fire and the years",
-        "after it."
-      )
-    ))
-  }
-}
-
 #' Express a regime's value in the positions of a group's states
 #' @param states A character vector: the group's states.
 #' @param value A vector of chances or of states, or a matrix of transitions.
@@ -204,7 +173,8 @@ sequence_positions <- function(value, states, call) {
       x = "It has {.val {unique(value[is.na(readings[[1]])])}}."
     ), call)
   }
-  if (length(valid) > 1) {
+  # Where only positions fit, a number that also names another state was likely meant as that name.
+  if (length(valid) > 1 || any(readings[[1]] != valid[[1]], na.rm = TRUE)) {
     fail("regime", c(
       "{.arg states} could be positions, or the names of the states {.val {states}}.",
       i = "Give the names as strings, with {.fn as.character}."

@@ -5,6 +5,10 @@
 #' years. The other regimes order the states directly, and suit any kind of
 #' disturbance or of good and bad years.
 #'
+#' A fire regime warns if the states seem to skip a year: if numbered states have a
+#' gap, if a column named like `years_since_fire` does not start at 0, or if
+#' [subset()] left out an earlier state.
+#'
 #' Vector arguments are crossed into many regimes, which come back as columns of
 #' a result. Pairs of frequency and autocorrelation that no chain can have are
 #' dropped with a message.
@@ -81,9 +85,10 @@ check_autocorrelation <- function(autocorrelation, call = caller_env()) {
 #' @rdname regimes
 #' @export
 regime_periodic <- function(schedule, fraction = 1) {
-  valid <- is.character(schedule) & grepl("^[BUbu]+$", schedule)
+  check_given(schedule, "schedule")
+  valid <- if (is.character(schedule)) grepl("^[BUbu]+$", schedule)
   if (length(valid) == 0 || !all(valid)) {
-    bad <- if (is.character(schedule) && length(valid) > 0) schedule[!valid][[1]] else schedule
+    bad <- if (length(valid) > 0) schedule[!valid][[1]] else schedule
     fail(
       "argument",
       '{.arg schedule} must be strings of B and U like "BUU", not {describe_value(bad)}.'
@@ -107,7 +112,7 @@ regime_interval <- function(interval, fraction = 1) {
 #' @export
 regime_hazard <- function(hazard, fraction = 1) {
   call <- current_env()
-  hazard <- lapply(as_many(hazard, "hazard"), check_numbers, "hazard", 0, 1, call = call)
+  hazard <- lapply(as_many(hazard, "hazard", call), check_numbers, "hazard", 0, 1, call = call)
   check_count(lengths(hazard), "length(hazard)", max = limits$cycle, single = FALSE)
   fire_regime("hazard", list(hazard = hazard), if (!missing(fraction)) fraction)
 }
@@ -133,7 +138,7 @@ regime_iid <- function(prob = NULL) {
     check_sums(sum(check_numbers(chances, "prob", 0, 1, call = call)), "{.arg prob}", call)
     chances / sum(chances)
   }
-  new_regime("iid", list(prob = lapply(as_many(prob, "prob"), check)))
+  new_regime("iid", list(prob = lapply(as_many(prob, "prob", call), check)))
 }
 
 #' @rdname regimes
@@ -149,7 +154,7 @@ regime_chain <- function(transitions) {
     check_sums(colSums(chances), "Each column of {.arg transitions}", call, hint)
     array(t(t(chances) / colSums(chances)), dim(chances), list(states, states))
   }
-  new_regime("chain", list(transitions = lapply(as_many(transitions, "transitions"), check)))
+  new_regime("chain", list(transitions = lapply(as_many(transitions, "transitions", call), check)))
 }
 
 #' @rdname regimes
@@ -163,10 +168,11 @@ regime_sequence <- function(states) {
     check_count(length(order), "length(states)", max = 100 * limits$cycle, call = call)
     if (is.numeric(order)) as.vector(order) else as.character(order)
   }
-  new_regime("sequence", list(states = lapply(as_many(states, "states"), check)))
+  new_regime("sequence", list(states = lapply(as_many(states, "states", call), check)))
 }
 
 as_many <- function(x, arg, call = caller_env()) {
+  check_given(x, arg, call)
   if (is.list(x) && length(x) == 0) fail("argument", "{.arg {arg}} must not be empty.", call)
   if (is.list(x) && !is.data.frame(x)) x else list(x)
 }

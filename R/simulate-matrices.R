@@ -27,6 +27,7 @@ simulate.pyropop_matrix_set <- function(object, nsim = 1, seed = NULL, variation
       block$stages, block$values, labels, block$state[firsts], block$rows, block$columns
     )
     drawn["lost_states"] <- list(block$lost_states)
+    drawn$former_states <- block$former_states
     with_stack(drawn, do.call(Map, c(c, stacks)))
   }, object$blocks, unname(split(stacks, rep(seq_along(states), each = length(job$draws)))))
   object

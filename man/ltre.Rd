@@ -31,7 +31,8 @@ ltre(
 
 \item{reference}{What to compare with: a state, a group, or one of the
 \link{regimes}. A named list such as \code{list(treatment = "T0")} says which column is
-meant, and compares within the other group columns.}
+meant, and compares within the other group columns. A number is a state's
+position only if the states are not themselves numbers.}
 
 \item{of}{A string: what is changed.
 \itemize{

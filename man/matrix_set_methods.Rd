@@ -35,7 +35,8 @@
 \item \code{as.data.frame()}: the long table, with a row for each entry, which
 \code{\link[=matrix_set]{matrix_set()}} takes back.
 \item \code{as.list()}: a flat list of plain matrices, named by their labels.
-\item \code{subset()}: a matrix set.
+\item \code{subset()}: a matrix set. If it leaves out a state from before the last one
+that it keeps, such as the year of the fire, fire regimes warn of that.
 \item \code{summary()}: a tibble with a row for each matrix: its labels, \code{stages},
 \code{lambda}, the highest survival of any stage (\code{max_survival}), and whether
 every stage can lead to every other (\code{irreducible}) and at no fixed period

@@ -124,3 +124,13 @@ test_that("a reference that is not there is refused", {
   expect_refusal(ltre(lomatium_averaged, reference = regime_interval(2)), "argument")
   expect_refusal(ltre(lomatium_averaged, regime_markov(0.5), per_phase = TRUE), "argument")
 })
+
+test_that("a number is a position only where the states are not numbers", {
+  expect_refusal(ltre(lomatium_averaged, reference = 4), "argument", "among the states")
+  named <- function(...) stats::setNames(positive_trio, c(...))
+  expect_refusal(ltre(named("0", "1", "2+"), reference = 3), "argument", "among the states")
+  words <- named("fire", "young", "old")
+  expect_equal(ltre(words, reference = 3), ltre(words, reference = "old"))
+  expect_refusal(ltre(words, reference = 4), "argument", "among the states")
+  expect_refusal(growth_rate(lomatium_averaged, regime_sequence(c(1, 4))), "regime", "positions")
+})
