@@ -7,7 +7,7 @@
 #'
 #' @param x A data frame with columns `from`, `fate` and the factors, and with
 #'   `count` unless each row is one plant. Or a matrix set with `fertility` and `n`,
-#'   from which the counts are rebuilt by rounding.
+#'   from which the counts are rebuilt by rounding. It must not be resampled.
 #' @param factors A character vector: up to four columns, or labels of the set.
 #' @param ... Not used. Name the arguments that follow.
 #' @param by A character vector: columns whose groups are tested separately. For a
@@ -25,8 +25,10 @@
 compare_fates <- function(x, factors, ..., by = NULL, add = 0) {
   check_no_dots(...)
   call <- current_env()
+  check_given(x, "x")
+  check_given(factors, "factors")
   if (is_matrix_set(x)) {
-    by <- by %||% setdiff(c(names(x$groups), x$state), if (!missing(factors)) factors)
+    by <- by %||% setdiff(c(names(x$groups), x$state), if (is.character(factors)) factors)
     x <- fate_counts(x, call)
   }
   if (!is.data.frame(x) || !all(c("from", "fate") %in% names(x))) {
@@ -35,7 +37,7 @@ compare_fates <- function(x, factors, ..., by = NULL, add = 0) {
       "{.arg x} must be a matrix set, or a data frame with {.field from} and {.field fate}."
     )
   }
-  factors <- check_columns(if (!missing(factors)) factors, "factors", x)
+  factors <- check_columns(factors, "factors", x)
   by <- check_columns(by, "by", x)
   if (!length(factors) %in% 1:4 || anyDuplicated(c(factors, by, "from", "fate"))) {
     fail(
@@ -58,6 +60,7 @@ compare_fates <- function(x, factors, ..., by = NULL, add = 0) {
 }
 
 fate_counts <- function(x, call) {
+  refuse_draws(check_version(x, "x", call), call)
   require_split(x, "Counting fates", call)
   require_sample_sizes(x, "Counting fates", call)
   long <- as.data.frame(x)

@@ -12,7 +12,8 @@
 #'   included:
 #' * `variation`, and its `distribution`, `constraint`, `correlated` and `fertility`.
 #' * `lambda`, with its bounds, and the `se` of its logarithm.
-#' * `change`, `change_se`: the proportional difference from matrix selection.
+#' * `change`, `change_se`: the proportional difference from matrix selection, or
+#'   `NA` where its growth rate is 0.
 #' * `rank`: the group's place under that variation, from the fastest growing.
 #' * `rank_correlation`: the Spearman correlation of the groups' growth rates with
 #'   those under matrix selection, and `ranking_holds`: whether the order is the
@@ -25,7 +26,12 @@
 compare_methods <- function(x, regime = regime_iid(), variation = NULL, ..., years = 2000,
                             runs = 32, seed = NULL, threads = NULL) {
   check_no_dots(...)
-  job <- new_job(x, check_regime(regime), vary_matrices(), seed, threads)
+  call <- current_env()
+  # growth_rate() gives this job's warnings again.
+  job <- suppressWarnings(
+    new_job(x, check_regime(regime, call = call), vary_matrices(), seed, threads, call),
+    classes = "pyropop_warning"
+  )
   variations <- as_variations(variation %||% usual_variations(), job$set)
   check_effort(years, runs)
   reference_of <- function(variation) {
@@ -33,19 +39,28 @@ compare_methods <- function(x, regime = regime_iid(), variation = NULL, ..., yea
   }
   references <- unique(lapply(variations, reference_of))
   variations <- as_variations(c(setdiff(references, variations), variations), job$set)
-  growth <- with_one_rule_message(lapply(variations, function(variation) {
+  growth <- with_each_warning_once(with_one_rule_message(lapply(variations, function(variation) {
     growth_rate(
       job$set, regime, variation, years = years, runs = runs, seed = job$seed, threads = threads
     )
-  }))
+  })))
   labels <- case_labels(job)
-  contest <- vctrs::vec_group_id(labels[-seq_along(job$set$groups)])
+  contest <- vctrs::vec_group_id(labels[seq_along(labels) > length(job$set$groups)])
   rows <- Map(function(variation, found) {
     against_reference(
       found, growth[[vctrs::vec_match(list(reference_of(variation)), variations)]], contest
     )
   }, variations, growth)
   variation_result(job, variations, rows, "methods")
+}
+
+with_each_warning_once <- function(code) {
+  given <- character()
+  withCallingHandlers(code, pyropop_warning = function(warning) {
+    text <- conditionMessage(warning)
+    if (text %in% given) invokeRestart("muffleWarning")
+    given <<- c(given, text)
+  })
 }
 
 usual_variations <- function() {
@@ -70,6 +85,7 @@ as_variations <- function(variations, x, call = caller_env()) {
 
 against_reference <- function(found, reference, contest) {
   ratio <- found$lambda / reference$lambda
+  se <- if (identical(found, reference)) 0 * ratio else ratio * (found$se + reference$se)
   ranks <- function(growth) stats::ave(-growth$lambda, contest, FUN = rank)
   by_contest <- function(compare) {
     pairs <- split(data.frame(own = ranks(found), other = ranks(reference)), contest)
@@ -82,8 +98,8 @@ against_reference <- function(found, reference, contest) {
     )
   }
   new_table(c(as.list(found)[c("lambda", "lambda_lower", "lambda_upper", "se")], list(
-    change = ifelse(is.finite(ratio), ratio - 1, NA),
-    change_se = if (identical(found, reference)) 0 * ratio else ratio * (found$se + reference$se),
+    change = ifelse(is.finite(ratio), ratio - 1, NA_real_),
+    change_se = ifelse(is.finite(se), se, NA_real_),
     rank = ranks(found),
     rank_correlation = as.double(by_contest(function(a, b) suppressWarnings(stats::cor(a, b)))),
     ranking_holds = by_contest(identical)

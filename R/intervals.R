@@ -64,7 +64,21 @@ intervals <- function(x, columns = NULL, ..., by = NULL, method = "percentile", 
   structure(result, source = source, by = by)
 }
 
+#' Stop if a set is resampled, for an analysis that describes the data themselves
+#' @param x A matrix set.
+#' @param call An environment: the frame to blame.
+#' @noRd
+refuse_draws <- function(x, call = caller_env()) {
+  if (!is.null(x$draws)) {
+    fail("argument", c(
+      "{.arg x} must be a set that has not been resampled.",
+      i = "Give the set as it was before {.fn resample_matrices}."
+    ), call)
+  }
+}
+
 check_draws <- function(x, call = caller_env()) {
+  check_given(x, "x", call)
   draw <- if (is.data.frame(x)) x[["draw"]]
   if (!is.numeric(draw) || anyNA(draw) || length(setdiff(draw, 0)) < 2) {
     fail("argument", c(

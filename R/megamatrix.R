@@ -18,8 +18,9 @@
 #' growth_rate(optimistic, regime_interval(1, fraction = 0.25))$lambda
 megamatrix <- function(x, fraction) {
   job <- new_choice_job(x, vary_none(), 0, 1)
-  if (length(job$blocks) > 1 || !is.null(job$set$draws)) {
-    fail("argument", "{.arg x} must have one group, and no draws. Choose one with {.fn subset}.")
+  refuse_draws(job$set)
+  if (length(job$blocks) > 1) {
+    fail("argument", "{.arg x} must have one group. Choose one with {.fn subset}.")
   }
   block <- job$blocks[[1]]
   names <- c(

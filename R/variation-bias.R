@@ -10,7 +10,8 @@
 #' @param times A whole number: the matrices to draw for each state, in ten batches
 #'   that give the standard errors.
 #' @return `variation_bias()`: a tibble with a row for each group, state and
-#'   variation. A value is `NA` where nothing varies.
+#'   variation. A value is `NA` where nothing varies. At most 5,000 entries of a state
+#'   may vary.
 #' * `mean_bias`, `sd_bias`: the relative bias of the transitions' means and standard
 #'   deviations, averaged over the transitions that vary.
 #' * `weighted_mean_bias`, `weighted_sd_bias`: the same, weighted by the elasticities
@@ -36,6 +37,7 @@ variation_bias <- function(x, variation = vary_elements(), ..., times = 5000, se
   check_no_dots(...)
   job <- new_state_job(x, seed)
   variations <- as_variations(variation, job$set)
+  check_correlation_count(job$set)
   batch <- ceiling(check_count(times, "times", min = 100, max = 1e6) / 10)
   slopes <- sensitivities(mean_matrices(job$set, weighted = FALSE))$log_sensitivity
   slopes <- split(
@@ -55,24 +57,43 @@ variation_bias <- function(x, variation = vary_elements(), ..., times = 5000, se
 new_state_job <- function(x, seed, call = caller_env()) {
   x <- as_matrix_set(x, call)
   require_split(x, "Element selection", call)
-  if (!is.null(x$draws)) {
-    fail("argument", "{.arg x} must be a set that has not been resampled.", call)
-  }
+  refuse_draws(x, call)
   x <- set_from_set(x, NULL, as.character(c(names(x$groups), x$state)), list(), NULL, call)
   new_job(x, regime_iid(), vary_matrices(), seed, NULL, call)
 }
 
+varying_entries <- function(block) which(rowSums(block$values != block$values[, 1]) > 0)
+
+check_correlation_count <- function(x, most = 5000, call = caller_env()) {
+  count <- max(lengths(lapply(x$blocks, varying_entries)))
+  if (count > most) {
+    fail("limit", c(
+      "{big(count)} entries vary in one state, and at most {big(most)} can be correlated.",
+      i = "Draw matrices with {.fn simulate}, and compare the entries that matter."
+    ), call)
+  }
+}
+
+#' Each row's weighted mean and unbiased variance, without the covariances of [stats::cov.wt()]
+#' @param values A numeric matrix, with a column for each matrix of a pool.
+#' @param weight A numeric vector with a value for each column.
+#' @noRd
+pool_moments <- function(values, weight) {
+  chances <- weight / sum(weight)
+  center <- drop(values %*% chances)
+  list(center = center, variance = drop((values - center)^2 %*% chances) / (1 - sum(chances^2)))
+}
+
 block_bias <- function(observed, drawn, slopes) {
-  survival <- t(survival_values(observed))
-  moments <- stats::cov.wt(survival, observed$weight)
+  moments <- pool_moments(survival_values(observed), observed$weight)
   variances <- if (is.null(observed$variance)) {
-    diag(moments$cov)
+    moments$variance
   } else {
     observed$variance * moments$center / observed$values
   }
   used <- which(sqrt(variances) > 1e-12 * moments$center & moments$center > 0)
   weights <- (slopes * moments$center)[used]
-  varying <- which(apply(observed$values, 1, function(values) any(values != values[[1]])))
+  varying <- varying_entries(observed)
   correlations <- function(values) {
     all <- suppressWarnings(stats::cor(t(values[varying, , drop = FALSE]), method = "spearman"))
     all[lower.tri(all)]
@@ -136,5 +157,6 @@ fitted_distributions <- function(x, variation = vary_elements()) {
     job, answer, as.list(rows[c("variation", "from", "to", "part", "probability")]),
     rows[c("value", "density")], "distributions"
   )
-  structure(result, observed = if (!has_variances(job$set)) as.data.frame(job$set))
+  observed <- if (!has_variances(job$set)) as.data.frame(job$set)
+  structure(result, observed = observed, constant = nrow(result) == 0)
 }

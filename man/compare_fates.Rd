@@ -9,7 +9,7 @@ compare_fates(x, factors, ..., by = NULL, add = 0)
 \arguments{
 \item{x}{A data frame with columns \code{from}, \code{fate} and the factors, and with
 \code{count} unless each row is one plant. Or a matrix set with \code{fertility} and \code{n},
-from which the counts are rebuilt by rounding.}
+from which the counts are rebuilt by rounding. It must not be resampled.}
 
 \item{factors}{A character vector: up to four columns, or labels of the set.}
 

@@ -44,7 +44,8 @@ included:
 \itemize{
 \item \code{variation}, and its \code{distribution}, \code{constraint}, \code{correlated} and \code{fertility}.
 \item \code{lambda}, with its bounds, and the \code{se} of its logarithm.
-\item \code{change}, \code{change_se}: the proportional difference from matrix selection.
+\item \code{change}, \code{change_se}: the proportional difference from matrix selection, or
+\code{NA} where its growth rate is 0.
 \item \code{rank}: the group's place under that variation, from the fastest growing.
 \item \code{rank_correlation}: the Spearman correlation of the groups' growth rates with
 those under matrix selection, and \code{ranking_holds}: whether the order is the

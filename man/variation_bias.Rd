@@ -25,7 +25,8 @@ attribute records it.}
 }
 \value{
 \code{variation_bias()}: a tibble with a row for each group, state and
-variation. A value is \code{NA} where nothing varies.
+variation. A value is \code{NA} where nothing varies. At most 5,000 entries of a state
+may vary.
 \itemize{
 \item \code{mean_bias}, \code{sd_bias}: the relative bias of the transitions' means and standard
 deviations, averaged over the transitions that vary.

@@ -25,3 +25,13 @@ test_that("single plants give the G test, and empty margins cost degrees of free
   expect_refusal(compare_fates(cells, "site"), "argument")
   expect_refusal(compare_fates(lomatium_detailed, "year"), "sample_size")
 })
+
+test_that("bootstrap draws are never counted as plants, or as years", {
+  resampled <- resample_matrices(two_states, 5, seed = 1)
+  expect_refusal(compare_fates(resampled, "state"), "argument", "resampled")
+  expect_refusal(megamatrix(resampled, 0.5), "argument", "resampled")
+  long <- as.data.frame(resampled)
+  expect_refusal(matrix_set(long, "state"), "argument", "bootstrap draws")
+  expect_equal(growth_rate(matrix_set(long, "state", "draw"))$lambda, growth_rate(resampled)$lambda)
+  expect_length(as.list(matrix_set(long, "state", id = "draw")), 12)
+})

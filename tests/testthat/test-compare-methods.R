@@ -73,3 +73,18 @@ test_that("independent draws lose the observed correlations", {
     c(1, 0, 0.5), ignore_attr = TRUE
   )
 })
+
+test_that("a collapse is reported once, and its change is NA", {
+  lethal <- matrix_set(list(0 * burned_pair, unburned_pair), fertility = "first_row")
+  expect_length(capture_warnings(found <- suppressMessages(compare_methods(lethal, years = 20))), 1)
+  changes <- c(found$change, found$change_se)
+  expect_true(is.double(changes) && all(is.na(changes) & !is.nan(changes)))
+  late <- subset(buckwheat_mean, years_since_fire > 0)
+  expect_length(capture_warnings(compare_methods(late, regime_interval(2), vary_none())), 1)
+})
+
+test_that("regimes and draws are not ranked against one another", {
+  resampled <- resample_matrices(two_states, 3, seed = 1)
+  found <- compare_methods(resampled, regime_interval(2:3), vary_none())
+  expect_true(all(found$rank == 1 & is.na(found$rank_correlation)))
+})
