@@ -30,6 +30,12 @@ variation_plot <- function(object, y, reference) {
 #' @rdname plots
 #' @export
 autoplot.pyropop_distributions <- function(object, ...) {
+  if (isTRUE(attr(object, "constant"))) {
+    fail("argument", c(
+      "No rate varies, so there is no distribution to draw.",
+      i = "A state needs a pool of matrices that differ, or a {.arg variance}."
+    ))
+  }
   parts <- plot_data(object, c("variation", "from", "to", "part", "value", "density"))
   data <- parts$data
   name_rates <- function(rows) {

@@ -4,8 +4,13 @@
 #' regime column that varies goes along the axis, the next gives the colours, and
 #' groups get panels. Ribbons and bars show the result's own interval, or two
 #' standard errors each way. For a resampled set they show the 95% bootstrap
-#' interval; plot the result of [intervals()] to choose another. A projection is
-#' drawn as its median, with bands that hold 50% and 95% of the runs.
+#' interval; plot the result of [intervals()] to choose another. Among burn
+#' schedules, the ribbon is that of the best at each frequency.
+#'
+#' A projection is drawn as its median, with bands that hold 50% and 95% of the
+#' runs. The runs of a resampled set are pooled over its draws, so the bands hold
+#' both kinds of uncertainty. Its quantiles, and the result of [intervals()], are
+#' drawn as a line for each quantile or run, with its bootstrap interval.
 #'
 #' @param object A result of one of the package's analyses.
 #' @param y A string: the column to show.
@@ -95,7 +100,7 @@ autoplot.pyropop_schedules <- function(object, y = "lambda", ...) {
   check_choice(y, "y", c("lambda", "log_lambda"))
   parts <- plot_data(object, c("frequency", y))
   data <- parts$data
-  data$.y <- data[[y]]
+  data[c(".y", ".lower", ".upper")] <- c(data[y], bounds_of(data, y))
   best <- data$.y == stats::ave(
     data$.y, vctrs::vec_group_id(data[c(parts$groups, "frequency")]), FUN = max
   )
@@ -103,6 +108,11 @@ autoplot.pyropop_schedules <- function(object, y = "lambda", ...) {
   base_plot(data, "schedules", parts$groups) +
     ggplot2::aes(.data$frequency, .data$.y) +
     reference_line(if (y == "lambda") 1 else 0) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$.lower, ymax = .data$.upper),
+      function(all) with_bounds(all[best, ]),
+      alpha = 0.2, colour = NA, na.rm = TRUE, show.legend = FALSE
+    ) +
     ggplot2::geom_point(data = function(all) all[!best, ], size = 0.8, alpha = 0.6) +
     ggplot2::geom_line(data = function(all) all[best, ]) +
     ggplot2::geom_point(data = function(all) all[best, ]) +
@@ -119,48 +129,6 @@ autoplot.pyropop_intervals <- function(object, y = object$term[[1]], ...) {
   }
   parts <- plot_data(wide, y)
   estimate_plot(parts, y, bounds_of(parts$data, y))
-}
-
-#' @rdname plots
-#' @export
-autoplot.pyropop_projection <- function(object, ...) {
-  names(object)[names(object) == "draw"] <- "pooled_draw"
-  parts <- plot_data(object, c("year", "size"))
-  labels <- c(parts$cases, intersect("stage", parts$keys), parts$groups)
-  cells <- vctrs::vec_split(
-    parts$data[intersect(c("size", "quantile"), names(parts$data))], parts$data[c(labels, "year")]
-  )
-  fan <- do.call(rbind, lapply(cells$val, fan_of))
-  data <- bind_labels(cells$key, as.data.frame(fan))
-  colour <- utils::head(setdiff(labels, parts$groups), 1)
-  base_plot(data, colour, setdiff(labels, colour)) +
-    ggplot2::aes(.data$year) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$lowest, ymax = .data$highest), alpha = 0.15, colour = NA
-    ) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$low, ymax = .data$high), alpha = 0.25, colour = NA
-    ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$middle)) +
-    (
-      if (all(fan > 0)) {
-        ggplot2::scale_y_log10(labels = size_labels)
-      }
-    ) +
-    ggplot2::labs(x = "Year", y = title_of("size"))
-}
-
-#' The median of one year's sizes, and two bands around it
-#' @param rows A data frame with `size`, and with `quantile` if those are what the sizes are.
-#' @noRd
-fan_of <- function(rows) {
-  fan <- if (is.null(rows[["quantile"]])) {
-    stats::quantile(rows$size, c(0.025, 0.25, 0.5, 0.75, 0.975), names = FALSE)
-  } else {
-    sizes <- tapply(rows$size, rows$quantile, stats::median)
-    sizes[round(1 + (length(sizes) - 1) * 0:4 / 4)]
-  }
-  stats::setNames(as.vector(fan), c("lowest", "low", "middle", "high", "highest"))
 }
 
 #' @rdname plots

@@ -128,7 +128,7 @@ estimate_plot <- function(parts, y, bounds, reference = NULL, along = parts$case
       .data$.x, .data$.y, ymin = .data$.lower, ymax = .data$.upper, group = .data$.colour
     ) +
     reference_line(reference) +
-    ggplot2::geom_ribbon(alpha = 0.2, colour = NA, na.rm = TRUE) +
+    ggplot2::geom_ribbon(data = with_bounds, alpha = 0.2, colour = NA, na.rm = TRUE) +
     ggplot2::geom_line(na.rm = TRUE) +
     (if (vctrs::vec_unique_count(data$.x) <= 12) ggplot2::geom_point(na.rm = TRUE)) +
     (
@@ -137,6 +137,14 @@ estimate_plot <- function(parts, y, bounds, reference = NULL, along = parts$case
       }
     ) +
     ggplot2::labs(x = title_of(x), y = title_of(y))
+}
+
+#' Leave out the curves that have no bounds at all, for which ggplot2 cannot draw a ribbon
+#' @param data A plot's data.
+#' @noRd
+with_bounds <- function(data) {
+  curve <- vctrs::vec_group_id(data[intersect(c(".colour", ".panel"), names(data))])
+  data[curve %in% curve[!is.na(data$.lower) & !is.na(data$.upper)], ]
 }
 
 #' Plot estimates as dots with bars, one row for each value of some labels
@@ -247,8 +255,11 @@ bounds_of <- function(data, y) {
   if (all(own %in% names(data))) {
     return(as.list(data[own]))
   }
-  se <- data[[paste0(y, "_se")]] %||% switch(
-    y, log_lambda = data[["se"]], sigma2 = 2 * data[["se"]], 0
+  se <- data[[paste0(y, "_se")]] %||% switch(y,
+    lambda = data[[y]] * (data[["se"]] %||% 0),
+    log_lambda = data[["se"]],
+    sigma2 = 2 * data[["se"]],
+    0
   )
   list(data[[y]] - 2 * se, data[[y]] + 2 * se)
 }
