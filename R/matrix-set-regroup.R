@@ -24,7 +24,10 @@ set_from_set <- function(x, state, by, given, stages, call) {
   states <- vctrs::vec_unique(labels[state])
   blocks <- lapply(groups$loc, function(rows) {
     taken <- split(origin$matrix[rows], origin$block[rows])
-    block <- bind_blocks(Map(slice_block, x$blocks[as.integer(names(taken))], taken), call)
+    sources <- as.integer(names(taken))
+    block <- bind_blocks(
+      Map(slice_block, x$blocks[sources], taken), x$groups[sources, ], labels[rows[[1]], by], call
+    )
     block$labels <- labels[rows, kept]
     if (!identical(state, x$state)) block["lost_states"] <- list(NULL)
     sort_by_state(block, state, states)
@@ -45,19 +48,26 @@ with_stages <- function(block, stages, call) {
 
 #' Join blocks that have the same stages. The labels and states are left for the caller to set.
 #' @param blocks A list of blocks.
+#' @param sources,group Data frames: the group that each comes from, and the one that they make.
 #' @param call An environment: the frame to blame.
 #' @noRd
-bind_blocks <- function(blocks, call) {
+bind_blocks <- function(blocks, sources, group, call) {
   joined <- blocks[[1]]
   if (length(blocks) == 1) {
     return(joined)
   }
-  blocks <- lapply(blocks, function(block) {
+  blocks <- lapply(seq_along(blocks), function(i) {
+    block <- blocks[[i]]
     if (!setequal(block$stages, joined$stages)) {
-      fail("stages", c(
-        "Matrices with different stages cannot be in one group.",
-        x = "Some have {.val {joined$stages}}, and others have {.val {block$stages}}."
-      ), call)
+      if (!identical(unpunctuated(block$stages), unpunctuated(joined$stages))) {
+        fail("stages", c(
+          "Matrices with different stages cannot be in {.field {describe_rows(group, 'one group')}}.",
+          x = "{.field {describe_rows(sources[1, ])}} has {.val {joined$stages}}.",
+          x = "{.field {describe_rows(sources[i, ])}} has {.val {block$stages}}.",
+          i = "Leave some out with {.fn subset}, or add a label that parts them to {.arg by}."
+        ), call)
+      }
+      block$stages <- joined$stages
     }
     reorder_stages(block, joined$stages)
   })
@@ -73,6 +83,11 @@ bind_blocks <- function(blocks, call) {
   joined$state <- rep(1L, length(joined$weight))
   joined["lost_states"] <- list(unlist(lapply(blocks, `[[`, "lost_states"), use.names = FALSE))
   joined
+}
+
+# Databases spell one stage as "7+ mm", "7+mm" and "7+.mm".
+unpunctuated <- function(stages) {
+  gsub("[.](?![0-9])|_", "", name_key(stages), perl = TRUE)
 }
 
 #' A field that only some blocks have is lost, unless its absence has a plain meaning

@@ -6,11 +6,6 @@
 set_from_table <- function(x, state, by, given, stages, id, call) {
   check_long_table(x, call)
   x <- new_table(as.list(x), nrow(x))
-  if (all(c(x$from, x$to) %in% seq_along(stages)) && !any(x$from %in% stages)) {
-    x[c("from", "to")] <- lapply(
-      x[c("from", "to")], function(ends) stages[match(ends, seq_along(stages))]
-    )
-  }
   state <- check_columns(state, "state", x, single = TRUE, call = call)
   by <- check_columns(by, "by", x, call = call)
   is_column <- function(spec) is.character(spec) && !identical(spec, "first_row")
@@ -19,9 +14,17 @@ set_from_table <- function(x, state, by, given, stages, id, call) {
   check_label_columns(x, by, state, call)
   known <- c("from", "to", "value", entry_fields, stage_fields, unlist(named), by, state)
   spare <- setdiff(names(x), known)
-  id <- check_columns(id, "id", x, call = call) %||% find_id_columns(x, c(by, state), spare, call)
+  id <- check_columns(id, "id", x, call = call)
+  draws <- if ("draw" %in% setdiff(spare, id)) table_draws(x$draw, call)
+  drawn <- if (!is.null(draws)) "draw"
+  id <- c(drawn, id %||% find_id_columns(x, c(by, state, drawn), setdiff(spare, drawn), call))
   matrix <- vctrs::vec_group_id(x[unique(c(by, state, id))])
   check_no_repeats(x, matrix, unique(c(by, state, id)), call)
+  named <- c(named, usual_extras(x, matrix, given, c(by, state, id, unlist(named))))
+  spare <- setdiff(spare, unlist(named))
+  living <- without_deaths(x, matrix, stages, named)
+  x <- with_stage_names(living$table, stages)
+  matrix <- living$matrix
   same_within <- function(column) is_constant_within(x[[column]], matrix)
   labels <- unique(c(state, intersect(names(x), c(id, Filter(same_within, spare)))))
   groups <- vctrs::vec_group_loc(x[by])
@@ -33,9 +36,20 @@ set_from_table <- function(x, state, by, given, stages, id, call) {
     table <- vctrs::vec_slice(x, rows)
     own <- match(matrix[rows], unique(matrix[rows]))
     block <- block_from_table(table, own, setdiff(labels, by), stages, given, named, call)
-    sort_by_state(block, state, states)
+    fold_draws(sort_by_state(block, state, states), draws, call)
   })
-  new_matrix_set(groups$key, blocks, state)
+  x <- new_matrix_set(groups$key, blocks, state, draws)
+  warn_of_text_order(x)
+  x
+}
+
+with_stage_names <- function(x, stages) {
+  if (all(c(x$from, x$to) %in% seq_along(stages)) && !any(x$from %in% stages)) {
+    x[c("from", "to")] <- lapply(
+      x[c("from", "to")], function(ends) stages[match(ends, seq_along(stages))]
+    )
+  }
+  x
 }
 
 check_long_table <- function(x, call) {
@@ -75,36 +89,6 @@ check_label_columns <- function(x, by, state, call) {
 
 is_constant_within <- function(values, group) {
   all(vctrs::vec_equal(values, vctrs::vec_slice(values, match(group, group)), na_equal = TRUE))
-}
-
-#' Find the columns that tell the matrices of a pool apart
-#'
-#' Such a column separates repeated entries without breaking matrices into pieces, as a column
-#' about single entries (a standard error, a note) would.
-#' @param x A long data frame.
-#' @param known,spare Character vectors: the columns known to label matrices, and the candidates.
-#' @param call An environment: the frame to blame.
-#' @noRd
-find_id_columns <- function(x, known, spare, call) {
-  count <- function(columns) vctrs::vec_unique_count(x[columns])
-  gain <- function(column) {
-    separated <- count(c(known, id, column, "from", "to")) - count(c(known, id, "from", "to"))
-    separated / max(count(c(known, id, column)) - count(c(known, id)), 1)
-  }
-  id <- character()
-  repeat {
-    size <- count(c(known, id, "from", "to")) / count(c(known, id))
-    gains <- vapply(setdiff(spare, id), gain, numeric(1))
-    if (!any(gains > 0)) break
-    if (max(gains) < size / 4) {
-      fail("matrix", c(
-        "Entries repeat, and it is not clear which columns tell the matrices apart.",
-        i = "Name them with {.arg id}."
-      ), call)
-    }
-    id <- c(id, names(which.max(gains)))
-  }
-  id
 }
 
 check_no_repeats <- function(x, matrix, keys, call) {
@@ -151,6 +135,11 @@ block_from_table <- function(x, matrix, labels, stages, given, named, call) {
   }
   for (arg in names(named)) {
     values <- column_values(x, named[[arg]], call)
+    # In the table of a whole set, a group that lacks a field has it missing throughout.
+    if (arg != "weight" && all(is.na(values))) {
+      given[arg] <- list(NULL)
+      next
+    }
     given[[arg]] <- if (arg == "weight") {
       one_for_each(values, matrix, count, named[[arg]], "matrix", call)
     } else if (arg %in% stage_fields) {
@@ -215,4 +204,24 @@ sort_by_state <- function(block, state, all) {
     xtfrm(block$labels[[state]])
   }
   slice_block(block, order(ranks), sort(ranks))
+}
+
+#' The first number in each state's name, so that 5 < 5+, or `NA`
+#' @param states A character vector.
+#' @noRd
+state_numbers <- function(states) {
+  numbers <- sub("^[^0-9]*([0-9]+([.][0-9]+)?)?.*$", "\\1", states)
+  as.numeric(numbers) + (grepl("[+>]", states) - grepl("<", states)) / 1000
+}
+
+warn_of_text_order <- function(x) {
+  for (block in x$blocks) {
+    states <- state_labels(x, block)
+    if (is.character(states) && isTRUE(is.unsorted(state_numbers(states)))) {
+      return(caution("state_order", c(
+        "The states are text, so they stay in the order {.val {states}}.",
+        i = "The first is the year of a fire. To set the order, use numbers or a factor."
+      )))
+    }
+  }
 }

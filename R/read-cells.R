@@ -39,7 +39,8 @@ read_cells <- function(path, sheet, range, delimiter, decimal, encoding, call) {
     read_workbook(path, signature == "504b0304", sheet, call)
   } else {
     text <- read_text(path, encoding, call)
-    list(c(split_lines(text$lines, delimiter, call), remark = text$remark))
+    cells <- script_sheet(text$lines, call) %||% split_lines(text$lines, delimiter, call)
+    list(c(cells, remark = text$remark))
   }
   sheets <- lapply(sheets, tidy_sheet, cell_range(range, call), decimal)
   sheets <- Filter(function(sheet) length(sheet$text) > 0, sheets)
@@ -121,12 +122,30 @@ cell_place <- function(sheet, row, column = NULL) {
   )
 }
 
+#' Text as UTF-8, in any locale
+#'
+#' In the C locale, R has no encoding for the accented text of a script, and would escape its bytes.
+#' @param text Any object. Only a character vector is changed.
+#' @noRd
+as_utf8 <- function(text) {
+  if (!is.character(text) || length(text) == 0) {
+    return(text)
+  }
+  if (!l10n_info()[["UTF-8"]]) {
+    unread <- Encoding(text) == "unknown" & validUTF8(text) & is.na(iconv(text, "", "UTF-8"))
+    Encoding(text)[unread] <- "UTF-8"
+  }
+  enc2utf8(text)
+}
+
 #' What is left of a name once case, spacing and odd forms of letters are set aside
 #' @param text A character vector or matrix.
 #' @noRd
 name_key <- function(text) {
   by_distinct(text, function(text) {
-    text <- tolower(utf8::utf8_normalize(enc2utf8(as.character(text)), map_compat = TRUE))
+    text <- utf8::utf8_normalize(as_utf8(as.character(text)), map_compat = TRUE)
+    # tolower() depends on the locale, and utf8 folds only ASCII if it does both steps at once.
+    text <- utf8::utf8_normalize(text, map_case = TRUE)
     sub("(?<=.)[.:]$", "", gsub("[ _]+", "_", trimws(text)), perl = TRUE)
   })
 }
@@ -158,7 +177,7 @@ read_workbook <- function(path, zipped, sheet, call) {
 workbook_sheets <- function(path, zipped, sheet, call) {
   if (zipped) check_file_size(sum(utils::unzip(path, list = TRUE)$Length), call)
   names <- readxl::excel_sheets(path)
-  chosen <- match(sheet %||% names, if (is.numeric(sheet)) seq_along(names) else names)
+  chosen <- match(as_utf8(sheet) %||% names, if (is.numeric(sheet)) seq_along(names) else names)
   if (anyNA(chosen)) fail("argument", "{.arg sheet} must be among {.val {names}}.", call)
   lapply(chosen, function(i) {
     errors <- if (zipped) error_cells(path, i, call)

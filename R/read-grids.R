@@ -1,229 +1,103 @@
-# Rows and columns with these names lie beside a matrix, and are not part of it.
-margin_pattern <- "^(dead|deaths?|died|mortality|total|sum|survival|n|no[._]*sampled|sample_size)$"
-
-#' Find the square grids of numbers on a sheet
+#' The square grids of numbers on a sheet, as a long table
 #' @param sheet A sheet; see [read_cells()].
 #' @param forced A logical: did the user say that these are grids?
 #' @param call An environment: the frame to blame.
-#' @return A list of grids, each with its `matrix`, and the `rows` and `columns` that it covers.
+#' @return A table as [sheet_table()] describes it, or `NULL`.
 #' @noRd
-find_grids <- function(sheet, forced, call) {
-  sheet$number <- looks_numeric(sheet$text)
-  sheet$word <- !sheet$number &
-    !array(sheet$text %in% c("", "-", "\u2013", "\u2014"), dim(sheet$text))
-  sheet$key <- name_key(sheet$text)
-  headers <- which(rowSums(sheet$word) > 0)
-  tables <- unlist(
-    lapply(headers[headers < nrow(sheet$text)], headed_tables, sheet), recursive = FALSE
+grids_layout <- function(sheet, forced, call) {
+  sheet <- mark_cells(sheet)
+  grids <- flat_map(grid_tables(sheet), table_grids, sheet, forced, call)
+  if (length(grids) == 0) {
+    return(NULL)
+  }
+  sheet$covered <- covered_cells(grids, sheet)
+  labels <- grid_labels(grids, sheet, call)
+  check_leftovers(grids, sheet, attr(labels, "cells"), call)
+  entries <- lapply(grids, grid_entries, sheet, call)
+  table <- bind_labels(
+    vctrs::vec_rep_each(labels, vapply(entries, nrow, integer(1))), vctrs::vec_rbind(!!!entries)
   )
+  of_grids <- function(field) unlist(lapply(grids, `[[`, field))
+  layout <- paste0(
+    if (length(grids) > 1) "grids from " else "a grid at ", table$.place[[1]],
+    if (any(of_grids("by_position"))) {
+      ", whose rows and columns are named differently and are paired in order"
+    },
+    if (length(of_grids("blank_rows")) > 0) {
+      paste(", with zeros for the blank row", toString(unique(of_grids("blank_rows"))))
+    }
+  )
+  structure(table, layout = layout, title = attr(labels, "title"))
+}
+
+grid_entries <- function(grid, sheet, call) {
+  stages <- colnames(grid$matrix) %||% as.character(seq_len(ncol(grid$matrix)))
+  check_stage_names(stages, "Stage names", call)
+  count <- length(grid$matrix)
+  new_table(list(
+    from = stages[col(grid$matrix)], to = stages[row(grid$matrix)], value = c(grid$matrix),
+    .place = rep(cell_place(sheet, grid$rows[[1]], min(grid$columns)), count),
+    .rows = rep(rows_stand_for(grid, sheet), count)
+  ))
+}
+
+#' The tables on a sheet that hold matrices: those labelled best
+#' @param sheet A sheet from [mark_cells()].
+#' @noRd
+grid_tables <- function(sheet) {
+  headers <- which(rowSums(sheet$word) > 0)
+  tables <- flat_map(headers[headers < nrow(sheet$text)], headed_tables, sheet)
   tables <- lapply(tables, paired_labels, sheet)
   matched <- Filter(function(table) table$matched, tables)
   if (length(matched) > 0) {
     # A table with the same stages that is not a square is a damaged matrix, not a note.
     stages <- unlist(lapply(matched, function(table) name_key(table$names)))
-    tables <- Filter(
-      function(table) {
-        table$matched ||
-          (mean(name_key(table$names) %in% stages) > 0.5 && any(name_key(table$labels) %in% stages))
-      },
-      tables
-    )
-  } else {
-    tables <- Filter(
-      function(table) length(table$columns) > 1 && length(table$rows) %% length(table$columns) == 0,
-      tables
-    )
-    if (length(tables) == 0) tables <- bare_tables(sheet)
-  }
-  unlist(lapply(tables, table_grids, sheet, forced, call), recursive = FALSE)
-}
-
-runs_of <- function(positions) {
-  unname(split(positions, cumsum(c(TRUE, diff(positions) != 1))[seq_along(positions)]))
-}
-
-#' The tables whose column names are in one row
-#' @param header An integer: the row.
-#' @inheritParams find_grids
-#' @noRd
-headed_tables <- function(header, sheet) {
-  below <- header + seq_len(min(2, nrow(sheet$text) - header))
-  holds_labels <- colSums(!sheet$word[below, , drop = FALSE]) == 0
-  if (length(below) == 2 && sum(sheet$number[header + 1, ]) == 1) {
-    holds_labels <- sheet$word[header + 1, ]
-  }
-  named <- which(sheet$text[header, ] != "" & !holds_labels)
-  # R's write.table() leaves out the corner, which shifts the names one cell to the left.
-  filled <- which(sheet$text[header, ] != "")
-  shifted <- all(filled == seq_along(filled)) && length(filled) > 1 &&
-    length(filled) < ncol(sheet$text) &&
-    all(sheet$number[below, length(filled) + 1]) &&
-      (holds_labels[[1]] || sheet$text[header + 1, 1] == "1")
-  tables <- if (shifted) {
-    list(table_below(header, filled + 1, sheet$text[header, filled], sheet))
-  } else if (sum(sheet$number[header, ]) < sum(sheet$word[header, ]) || repeats_first_column(header, sheet)) {
-    lapply(
-      runs_of(named),
-      function(columns) table_below(header, columns, sheet$text[header, columns], sheet)
-    )
-  }
-  rejoin(Filter(Negate(is.null), tables), sheet)
-}
-
-#' Join the pieces of a table that a column of notes or labels cuts in two
-#' @param tables A list of the tables under one header.
-#' @inheritParams find_grids
-#' @noRd
-rejoin <- function(tables, sheet) {
-  for (i in seq_along(tables)[-1]) {
-    pieces <- tables[i - 1:0]
-    names <- unlist(lapply(pieces, `[[`, "names"))
-    for (piece in pieces) {
-      whole <- !anyDuplicated(name_key(names)) &&
-        all(name_key(names) %in% sheet$key[piece$rows, piece$label])
-      if (whole) {
-        piece[c("columns", "names")] <- list(unlist(lapply(pieces, `[[`, "columns")), names)
-        tables[i - 1:0] <- list(NULL, piece)
-      }
+    is_damaged <- function(table) {
+      any(table$keys %in% stages) && isTRUE(mean(name_key(table$names) %in% stages) > 0.5)
     }
+    return(Filter(function(table) table$matched || is_damaged(table), tables))
   }
-  Filter(Negate(is.null), tables)
-}
-
-# Stages that are numbers make a header only if the rows are labelled by the same numbers.
-repeats_first_column <- function(header, sheet) {
-  filled <- which(sheet$text[header, ] != "")
-  rows <- header + seq_along(filled[-1])
-  length(filled) > 2 && max(rows) <= nrow(sheet$text) &&
-    identical(sheet$key[header, filled[-1]], sheet$key[rows, filled[[1]]])
-}
-
-table_below <- function(header, columns, names, sheet) {
-  last <- nrow(sheet$text)
-  row <- header + 1
-  while (row <= last && mean(sheet$word[row, columns]) <= 0.5) row <- row + 1
-  rows <- header + seq_len(row - header - 1)
-  if (!any(sheet$number[rows, columns])) {
-    return(NULL)
+  holds_squares <- function(table) {
+    size <- length(table$columns)
+    size > 1 && length(table$rows) > 0 && length(table$rows) %% size == 0
   }
-  first <- sheet$key[rows, columns[[1]]]
-  numbered <- length(columns) == length(rows) + 1 && sheet$word[header, columns[[1]]] &&
-    (identical(first, as.character(seq_along(rows))) || identical(first, name_key(names[-1])))
-  if (numbered) {
-    return(
-      list(
-        header = header, rows = rows, columns = columns[-1], names = names[-1], label = columns[[1]]
-      )
-    )
-  }
-  list(
-    header = header, rows = rows, columns = columns, names = names,
-    label = label_side(rows, columns, names, sheet)
-  )
-}
-
-#' The column beside a table that holds its row labels, or `NULL`
-#' @noRd
-label_side <- function(rows, columns, names, sheet) {
-  sides <- intersect(c(min(columns) - 1, max(columns) + 1), seq_len(ncol(sheet$text)))
-  matches <- vapply(
-    sides, function(side) sum(name_key(names) %in% label_keys(sheet$text[rows, side], names)),
-    numeric(1)
-  )
-  if (any(matches > 0)) {
-    return(sides[[which.max(matches)]])
-  }
-  left <- min(columns) - 1
-  if (left > 0 && all(sheet$text[utils::head(rows, length(columns)), left] != "")) left
-}
-
-# A row's label may add a note to its stage's name, as in "pole (5-10 cm)".
-label_keys <- function(labels, names) {
-  keys <- name_key(labels)
-  ifelse(keys %in% name_key(names), keys, sub("_?[([].*$", "", keys))
-}
-
-#' Drop a table's margins and notes, and match its rows to its columns by name
-#' @param table A list with `rows`, `columns`, their `names`, and the `label` column.
-#' @inheritParams find_grids
-#' @noRd
-paired_labels <- function(table, sheet) {
-  labels <- if (is.null(table$label)) {
-    rep("", length(table$rows))
-  } else {
-    sheet$text[table$rows, table$label]
-  }
-  names <- name_key(table$names)
-  keys <- label_keys(labels, table$names)
-  filled <- sheet$number[table$rows, table$columns, drop = FALSE]
-  is_margin <- function(own, others) {
-    grepl(margin_pattern, own) & (!own %in% others | grepl("^(dea|died|total|sum)", own))
-  }
-  rows <- !is_margin(keys, names) & (rowSums(filled) > 0 | keys %in% names)
-  columns <- !is_margin(names, keys) &
-    (colSums(filled) > 0 | names %in% keys | is.null(table$label))
-  table$dead_column <- any(grepl("^(dea|died|mort)", setdiff(names, keys)))
-  table[c("rows", "labels", "keys")] <- list(table$rows[rows], labels[rows], keys[rows])
-  table[c("columns", "names")] <- list(table$columns[columns], table$names[columns])
-  shared <- sum(unique(names[columns]) %in% table$keys)
-  table$matched <- shared > 0 && shared >= sum(columns) / 2 &&
-    shared >= length(unique(table$keys)) / 2
-  table
-}
-
-#' The blocks of numbers on a sheet that has no column names
-#' @inheritParams find_grids
-#' @noRd
-bare_tables <- function(sheet) {
-  by_rows <- lapply(runs_of(which(rowSums(sheet$number) > 0)), function(rows) {
-    lapply(runs_of(which(colSums(sheet$number[rows, , drop = FALSE]) > 0)), function(columns) {
-      if (has_numbered_edges(sheet$text[rows, columns, drop = FALSE])) {
-        return(
-          list(
-            rows = rows[-1], columns = columns[-1], labels = sheet$text[rows[-1], columns[[1]]],
-            label = columns[[1]], matched = FALSE
-          )
-        )
-      }
-      labelled <- min(columns) > 1 && all(sheet$word[rows, min(columns) - 1])
-      labels <- if (labelled) sheet$text[rows, min(columns) - 1] else rep("", length(rows))
-      kept <- !grepl(margin_pattern, name_key(labels))
-      list(
-        rows = rows[kept], columns = columns, labels = labels[kept],
-        label = if (labelled) min(columns) - 1, matched = FALSE
-      )
-    })
-  })
-  tables <- Filter(function(table) length(table$rows) > 0, unlist(by_rows, recursive = FALSE))
-  # A stray number in a title is not a matrix with one stage.
-  large <- vapply(
-    tables, function(table) min(length(table$rows), length(table$columns)) > 1, logical(1)
-  )
-  if (any(large)) tables[large] else if (length(sheet$text) <= 2) tables else list()
-}
-
-#' Whether a block's first row and first column count the stages, and are not rates
-#' @param text A character matrix.
-#' @noRd
-has_numbered_edges <- function(text) {
-  counted <- text[-1, 1]
-  counting <- identical(counted, as.character(seq_along(counted))) ||
-    identical(counted, as.character(seq_along(counted) - 1))
-  length(counted) > 1 && counting &&
-    (identical(text[1, ], c("", counted)) || identical(text[1, ], c(counted, "")))
+  tables <- Filter(holds_squares, tables)
+  if (length(tables) > 0) tables else bare_tables(sheet)
 }
 
 #' Cut a table into its matrices
-#' @inheritParams paired_labels
+#' @param table A table from [paired_labels()] or [bare_tables()].
+#' @inheritParams grids_layout
+#' @return A list of grids, each with its `matrix`, and the `rows` and `columns` that it covers.
 #' @noRd
 table_grids <- function(table, sheet, forced, call) {
   if (table$matched) table <- without_strays(table, sheet)
+  check_squares(table, sheet, forced, call)
+  if (!forced && is.null(table[["label"]]) && is.null(table[["header"]])) {
+    check_edges(table, sheet, call)
+  }
+  kept <- c(
+    "header", "headers", "title_rows", "label", "columns", "dead_column", "margin_rows",
+    "margin_columns", "blank_rows"
+  )
+  rows <- seq_along(table$rows)
+  lapply(unname(split(rows, (rows - 1) %/% length(table$columns))), function(own) {
+    values <- cell_numbers(sheet, table$rows[own], table$columns, call, blank = 0)
+    c(
+      named_grid(values, table, own, sheet, call), list(rows = table$rows[own]),
+      lapply(stats::setNames(nm = kept), function(field) table[[field]])
+    )
+  })
+}
+
+check_squares <- function(table, sheet, forced, call) {
   size <- length(table$columns)
-  count <- length(table$rows) / size
-  firsts <- table$rows[seq(1, length(table$rows), by = size)]
-  apart <- count == 1 || forced || table$matched ||
-    all(sheet$lines[firsts[-1]] - sheet$lines[firsts[-1] - 1] > 1)
-  if (count != round(count) || !apart) {
+  firsts <- table$rows[seq(1, length(table$rows), by = size)][-1]
+  before <- table$rows[match(firsts, table$rows) - 1]
+  apart <- forced || table$matched || all(sheet$lines[firsts] - sheet$lines[before] > 1)
+  if (length(table$rows) %% size != 0 || !apart) {
+    # A cell that is not a number is the likelier cause.
+    cell_numbers(sheet, table$rows, table$columns, call, blank = 0)
     fail("file", c(
       "The numbers at {cell_place(sheet, table$rows[[1]], table$columns[[1]])} are not a square.",
       x = "They have {length(table$rows)} row{?s} and {size} column{?s}.",
@@ -233,18 +107,10 @@ table_grids <- function(table, sheet, forced, call) {
       )
     ), call)
   }
-  lapply(split(seq_along(table$rows), rep(seq_len(count), each = size)), function(own) {
-    values <- cell_numbers(sheet, table$rows[own], table$columns, call, blank = 0)
-    grid <- named_grid(values, table, own, sheet, call)
-    c(
-      grid, list(rows = table$rows[own], columns = table$columns),
-      table[c("header", "label", "dead_column")]
-    )
-  })
 }
 
 #' Leave out rows or columns of numbers that only one side names, and say so
-#' @inheritParams paired_labels
+#' @inheritParams table_grids
 #' @noRd
 without_strays <- function(table, sheet) {
   rows <- table$keys %in% name_key(table$names)
@@ -256,6 +122,8 @@ without_strays <- function(table, sheet) {
       "Left out the {side} {.val {strays}} of the table at {cell_place(sheet, table$header)}.",
       i = "Only one side of the table names it. If it is a stage, give it both a row and a column."
     ))
+    table$margin_rows <- c(table$margin_rows, table$rows[!rows])
+    table$margin_columns <- c(table$margin_columns, table$columns[!columns])
     table[c("rows", "labels", "keys")] <- lapply(table[c("rows", "labels", "keys")], `[`, rows)
     table[c("columns", "names")] <- lapply(table[c("columns", "names")], `[`, columns)
   }
@@ -265,11 +133,11 @@ without_strays <- function(table, sheet) {
 #' Name a grid's stages, with its columns in the order of its rows
 #' @param values A numeric matrix.
 #' @param own An integer vector: its rows among the table's.
-#' @inheritParams paired_labels
+#' @inheritParams table_grids
 #' @noRd
 named_grid <- function(values, table, own, sheet, call) {
   labels <- table$labels[own]
-  order <- match(table$keys[own], name_key(table$names))
+  order <- match(table[["keys"]][own], name_key(table$names))
   misplaced <- any(order != seq_along(order), na.rm = TRUE) &&
     (anyNA(order) || anyDuplicated(order))
   if (misplaced) {
@@ -292,36 +160,45 @@ named_grid <- function(values, table, own, sheet, call) {
   list(matrix = values, by_position = table$matched && !paired)
 }
 
-#' Label grids by the words beside or above them, or else by their order
+#' The cells of some grids, with their names, labels and margins, but without their corners
 #' @param grids A list of all the grids on a sheet.
-#' @inheritParams find_grids
-#' @return A data frame with a row for each grid, and a column for each direction in which they run.
+#' @inheritParams grid_tables
 #' @noRd
-grid_titles <- function(grids, sheet) {
-  text <- sheet$text
+covered_cells <- function(grids, sheet) {
+  covered <- array(FALSE, dim(sheet$text))
   for (grid in grids) {
-    text[c(grid$header, grid$rows), grid$columns] <- ""
-    text[grid$rows, grid$label] <- ""
+    rows <- c(grid$rows, grid$margin_rows)
+    covered[c(grid$header, grid$headers, rows), c(grid$columns, grid$margin_columns)] <- TRUE
+    covered[rows, grid$label] <- TRUE
+    # A corner that names a stage belongs to a header that is shifted to the left.
+    shifted <- sheet$key[grid$header, grid$label] %in% sheet$key[grid$rows, grid$label]
+    covered[grid$header, grid$label] <- shifted
   }
-  numbers <- looks_numeric(text)
-  usual <- grepl(paste0(margin_pattern, "|^(from|to|stages?|class)\\b"), name_key(text))
-  text[usual | (numbers & rowSums(numbers) > 2)] <- ""
-  edge <- function(of) vapply(grids, of, numeric(1))
-  tops <- edge(function(grid) min(grid$rows))
-  lefts <- edge(function(grid) min(grid$columns))
-  bottoms <- edge(function(grid) max(grid$rows))
-  nearest <- function(rows, columns) {
-    c(Filter(nzchar, t(text[rows, columns, drop = FALSE])), NA)[[1]]
+  covered
+}
+
+#' Refuse numbers outside the grids that look like one more of them, and warn of any others
+#' @param labelling A logical matrix: the cells that label the grids.
+#' @inheritParams covered_cells
+#' @inheritParams grids_layout
+#' @noRd
+check_leftovers <- function(grids, sheet, labelling, call) {
+  sheet$number <- sheet$number & !sheet$covered & !labelling
+  sizes <- setdiff(lengths(lapply(grids, `[[`, "rows")), 1)
+  stages <- name_key(unlist(lapply(grids, function(grid) colnames(grid$matrix))))
+  blocks <- flat_map(runs_of(which(rowSums(sheet$number) > 0)), number_blocks, sheet)
+  for (table in lapply(blocks, bare_table, sheet)) {
+    if (!is_square(table) || !length(table$rows) %in% sizes) next
+    names <- c(sheet$key[table$rows[[1]] - 1, table$columns], name_key(table$labels))
+    if (is.null(table[["label"]]) || any(names %in% stages)) {
+      fail("file", c(
+        paste(
+          "The numbers at {cell_place(sheet, table$rows[[1]], table$columns[[1]])} look like",
+          "another matrix, but are not labelled as the others are."
+        ),
+        i = "Give its rows and columns the same names, or leave it out with {.arg range}."
+      ), call)
+    }
   }
-  down <- function(i) {
-    nearest(tops[[i]]:(max(0, bottoms[bottoms < tops[[i]]]) + 1), seq_len(min(lefts)))
-  }
-  across <- function(i) nearest(min(tops):1, max(lefts[[i]] - 1, 1):max(grids[[i]]$columns))
-  titles <- Map(function(places, title) {
-    found <- vapply(which(!duplicated(places)), function(i) as.character(title(i)), "")
-    if (anyNA(found) || anyDuplicated(found)) found <- seq_along(found)
-    if (length(found) > 1) found[match(places, unique(places))]
-  }, list(across = lefts, down = tops), list(across, down))
-  titles <- Filter(Negate(is.null), titles)
-  new_table(if (length(titles) == 1) list(state = titles[[1]]) else titles, length(grids))
+  warn_of_unread(sheet, sheet$number)
 }

@@ -1,6 +1,14 @@
 group_names <- c("species", "site", "population", "scenario")
 state_names_in_files <- c("years_since_fire", "time_since_fire", "state")
 
+#' Whether some names are the usual ones for labels of whole matrices
+#' @param keys A character vector or matrix from [name_key()].
+#' @noRd
+is_label_name <- function(keys) {
+  others <- c("year", "yr", "period", "plot", "treatment", "replicate", "matrix", "sheet")
+  keys %in% c(group_names, state_names_in_files, others)
+}
+
 #' Read matrices from a file
 #'
 #' Finds how a file is laid out, says so in one line, and builds a matrix set. Check
@@ -9,18 +17,32 @@ state_names_in_files <- c("years_since_fire", "time_since_fire", "state")
 #' @section Layouts:
 #' * `"grid"`: square grids, with or without labels, stacked, side by side or on
 #'   several sheets. Titles, notes, and rows such as "dead" or "total" are left out.
-#'   A blank cell is zero. Rows and columns are matched by name. Grids are states,
-#'   named by their titles; if they run in several directions, the labels are `sheet`,
-#'   `across` and `down`, and the last of those is the state.
+#'   A blank cell is zero. Rows and columns are matched by name, and stages may be
+#'   numbers. Named columns beside the grids, such as `site` and `year`, are labels.
+#'   Otherwise grids are states, named by their titles. A title over several grids is
+#'   a group, named `section`. If grids run in several directions, the labels are
+#'   `sheet`, `across` and `down`, and the last of those is the state.
 #' * `"long"`: columns `from`, `to` and `value`, or `survival`, `fertility` and
-#'   `clonal` for the value's parts. Columns `n`, `variance` and `weight` are used too.
+#'   `clonal` for the value's parts, of which a blank one is zero. Columns `n`,
+#'   `variance` and `weight` are used too.
 #' * `"rows"`: one matrix a row, in columns named `a11`, `a12`, ... (row, then column),
-#'   or in one cell as `[0 1.2; 0.3 0.8]`.
+#'   of which those that are always zero may be missing; or in one cell as
+#'   `[0 1.2; 0.3 0.8]`; or in a script, as `A = [0 1.2; 0.3 0.8];`.
 #' * `"columns"`: one matrix a column, beside such names or beside `from` and `to`.
 #' * A file from [write_matrices()] is read back exactly.
 #'
 #' Column names are put in lower case, with `_` for spaces. Names that differ only in
-#' case or spacing are the same name.
+#' case or spacing are the same name. A label that is written once for a block of rows
+#' holds for all of them. Matrices named `matU`, `matF` and `matC`, or `survival`,
+#' `fertility` and `clonal`, are the parts of one. States that count years, such as
+#' `0`, `1` and `10+`, are put in ascending order, and other text stays in the file's.
+#'
+#' @section What is left out or refused:
+#' A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total") beside
+#' the matrices is left out, and so are numbers that are in no matrix. A warning or a
+#' message says so. These are errors that name the place: an entry that is not a plain
+#' number, such as `NA` or `0.4*`; a square of numbers that is not labelled as the other
+#' grids are; and grids or sheets of one group that differ in their stages.
 #' @inheritSection file_arguments Limits
 #'
 #' @inheritParams file_arguments
@@ -31,9 +53,10 @@ state_names_in_files <- c("years_since_fire", "time_since_fire", "state")
 #' @param by A character vector: the labels that define groups. By default, those
 #'   named `species`, `site`, `population` or `scenario`.
 #' @param transpose A logical: are the file's rows the stages that plants come from?
-#'   By default they are not, and a warning says if they look it.
+#'   By default they are only if captions such as "From" beside the rows and "To" above
+#'   the columns say so, and otherwise a warning says if they look it.
 #' @param order A string, for unnamed entries in one line: do they run by `"row"` or
-#'   by `"column"`?
+#'   by `"column"`? In brackets, the default is by row.
 #' @return A matrix set.
 #' @export
 #' @examples
@@ -51,160 +74,85 @@ read_matrices <- function(path, ..., layout = NULL, state = NULL, by = NULL, fer
   call <- current_env()
   if (!is.null(layout)) check_choice(layout, "layout", c("grid", "long", "rows", "columns"))
   if (!is.null(order)) check_choice(order, "order", c("row", "column"))
+  if (!is.null(transpose)) check_flag(transpose, "transpose")
+  check_stage_names(stages, "{.arg stages}", call)
   sheets <- read_cells(path, sheet, range, delimiter, decimal, encoding, call)
-  if (is_own_format(sheets[[1]])) {
-    x <- read_own_format(sheets[[1]], call)
-    mention("read", "Read {sum(matrix_counts(x))} matri{?x/ces} in pyropop's own format.")
-    return(
-      if (is.null(c(state, by, fertility, clonal, n, stages))) {
-        x
-      } else {
-        matrix_set(x, state, by, fertility, clonal, n, stages = stages)
-      }
-    )
-  }
-  table <- file_table(sheets, layout, order, call)
-  if (check_flag(transpose %||% FALSE, "transpose")) {
-    table[c("from", "to")] <- table[c("to", "from")]
-  }
-  roles <- file_roles(table, state, by)
-  given <- list(fertility = fertility, clonal = clonal, n = n)
-  columns <- intersect(names(synonyms)[-(1:4)], names(table))
-  given <- utils::modifyList(
-    as.list(stats::setNames(columns, columns)), Filter(Negate(is.null), given)
+  given <- list(
+    state = state, by = by, fertility = fertility, clonal = clonal, n = n, stages = stages
   )
-  x <- do.call(
-    "matrix_set",
-    c(
-      list(quote(table), roles$state, roles$by, stages = stages, drop_invalid = drop_invalid), given
-    )
-  )
-  mention_layout(
-    x,
-    c(
+  given <- lapply(Filter(Negate(is.null), given), as_utf8)
+  if (!is_own_format(sheets[[1]])) {
+    table <- file_table(sheets, layout, order, call)
+    remarks <- c(
       attr(table, "layout"), sheets[[1]]$remark,
       if (identical(sheets[[1]]$decimal, ",")) "decimal commas"
     )
-  )
-  if (is.null(transpose)) warn_of_transposed(x, isTRUE(attr(table, "dead_column")))
+    return(set_from_file(table, c(given, drop_invalid = drop_invalid), transpose, remarks, call))
+  }
+  x <- read_own_format(sheets[[1]], call)
+  if (isTRUE(transpose)) x$blocks <- lapply(x$blocks, transpose_block)
+  mention("read", "Read {sum(matrix_counts(x))} matri{?x/ces} in pyropop's own format.")
+  if (length(given) == 0) x else do.call("matrix_set", c(list(quote(x)), given))
+}
+
+#' Build a set from what a file holds, and say what that was
+#' @param table A table from [file_table()].
+#' @param given A named list of arguments for [matrix_set()].
+#' @param remarks A character vector about the file.
+#' @param call An environment: the frame to blame.
+#' @inheritParams read_matrices
+#' @noRd
+set_from_file <- function(table, given, transpose, remarks, call) {
+  table <- with_one_spelling(without_summaries(table, given$by), given$stages)
+  turned <- turned_entries(table, transpose, call)
+  table[turned, c("from", "to")] <- table[turned, c("to", "from")]
+  parts <- part_label(table)
+  if (!is.null(parts)) table <- join_parts(table, parts, call)
+  roles <- file_roles(table, given$state, given$by, call)
+  check_pieces(table, roles$by, roles$state, call)
+  table[roles$state] <- lapply(table[roles$state], in_time_order)
+  doubtful <- "doubtful" %in% table[[".rows"]] && !any(turned)
+  table <- table[setdiff(names(table), c(".place", ".rows"))]
+  given[c("state", "by")] <- roles
+  x <- do.call("matrix_set", c(list(quote(table)), given))
+  mention_layout(x, c(
+    remarks, if (is.null(transpose) && any(turned)) "rows as the stages that plants come from",
+    if (!is.null(parts)) "parts added up", unused_columns(table, x, given)
+  ))
+  if (is.null(transpose)) warn_of_transposed(x, doubtful)
   x
 }
 
-#' The matrices of all sheets as one long table
-#' @param sheets A list of sheets.
-#' @inheritParams read_matrices
+#' Account for the columns of numbers that a set has no place for
+#' @param x The set.
+#' @inheritParams set_from_file
+#' @return A remark on those that are statistics. Others draw a warning.
 #' @noRd
-file_table <- function(sheets, layout, order, call) {
-  tables <- lapply(sheets, sheet_table, layout, order, call)
-  found <- !vapply(tables, is.null, logical(1))
-  if (!any(found)) {
-    fail("file", c(
-      "Found no matrix in this file, from {cell_place(sheets[[1]], 1)} on.",
-      i = "Give its {.arg layout} or its {.arg range}; see {.code ?read_matrices}."
-    ), call)
-  }
-  if (sum(found) == 1) {
-    return(tables[found][[1]])
-  }
-  names(tables) <- vapply(sheets, `[[`, "", "name")
-  tables <- lapply(tables[found], function(table) {
-    table[c("from", "to")] <- lapply(table[c("from", "to")], as.character)
-    table
-  })
-  table <- tryCatch(vctrs::vec_rbind(!!!tables, .names_to = "sheet"), error = function(error) {
-    fail(
-      "file", "The sheets are laid out differently. Choose among them with {.arg sheet}.", call,
-      parent = error
-    )
-  })
-  table[c("from", "to")] <- as.data.frame(matrix(one_spelling(c(table$from, table$to)), ncol = 2))
-  structure(
-    table, layout = paste(attr(tables[[1]], "layout"), "on each of", length(tables), "sheets")
+unused_columns <- function(table, x, given) {
+  block <- x$blocks[[1]]
+  used <- c(
+    "from", "to", "value", "draw", names(x$groups), names(block$labels), names(given),
+    unlist(Filter(is.character, given)),
+    unlist(lapply(x$blocks, function(block) names(Filter(Negate(is.null), block))))
   )
-}
-
-sheet_table <- function(sheet, layout, order, call) {
-  forced <- !is.null(layout)
-  finders <- list(
-    long = function() long_layout(sheet, call),
-    rows = function() strings_layout(sheet, call) %||% rows_layout(sheet, forced, order, call),
-    columns = function() columns_layout(sheet, forced, order, call),
-    grid = function() grids_layout(sheet, forced, call)
-  )
-  tried <- switch(layout %||% "any", any = TRUE, columns = c("long", "columns"), layout)
-  for (find in finders[tried]) {
-    table <- find()
-    if (!is.null(table)) {
-      return(table)
-    }
+  unused <- setdiff(names(Filter(is.numeric, table)), used)
+  odd <- unused[is.na(statistic_kind(unused))]
+  if (length(odd) > 0) {
+    caution("left_out", c(
+      "Left out the column{?s} {.val {odd}}, whose numbers differ within a matrix.",
+      i = "The entries are taken from the column for their value, or from those for their parts."
+    ))
   }
-}
-
-grids_layout <- function(sheet, forced, call) {
-  grids <- unname(find_grids(sheet, forced, call))
-  if (length(grids) == 0) {
-    return(NULL)
-  }
-  titles <- grid_titles(grids, sheet)
-  entries <- lapply(grids, function(grid) {
-    stages <- colnames(grid$matrix) %||% as.character(seq_len(ncol(grid$matrix)))
-    check_stage_names(stages, "Stage names", call)
-    new_table(
-      list(from = stages[col(grid$matrix)], to = stages[row(grid$matrix)], value = c(grid$matrix))
-    )
-  })
-  table <- bind_labels(
-    vctrs::vec_rep_each(titles, vapply(entries, nrow, integer(1))), vctrs::vec_rbind(!!!entries)
-  )
-  if (length(grids) > 1) {
-    table[c("from", "to")] <- as.data.frame(matrix(one_spelling(c(table$from, table$to)), ncol = 2))
-  }
-  check_same_grids(table, titles, call)
-  any_grid <- function(field) any(unlist(lapply(grids, `[[`, field)))
-  layout <- paste0(
-    if (length(grids) > 1) "grids from " else "a grid at ",
-    cell_place(sheet, grids[[1]]$rows[[1]], min(grids[[1]]$columns)),
-    if (any_grid("by_position")) {
-      ", whose rows and columns are named differently and are paired in order"
-    }
-  )
-  structure(table, layout = layout, dead_column = any_grid("dead_column"))
-}
-
-# A long table takes a missing stage for zeros, which would hide grids that do not agree.
-check_same_grids <- function(table, titles, call) {
-  stages <- vctrs::vec_split(table$from, table[names(titles)])
-  for (i in seq_len(nrow(stages))) {
-    check_same_stages(
-      unique(stages$val[[i]]), unique(stages$val[[1]]), describe_rows(stages$key[i, ]), call
-    )
-  }
-}
-
-#' The state and group columns: those given, in any case, or else the usual ones
-#' @param table A long table.
-#' @inheritParams read_matrices
-#' @noRd
-file_roles <- function(table, state, by) {
-  as_named <- function(given) {
-    if (is.character(given)) ifelse(given %in% names(table), given, name_key(given)) else given
-  }
-  by <- as_named(by)
-  places <- intersect(c("sheet", "across", "down"), names(table))
-  if (length(setdiff(names(table), c("from", "to", "value", places))) > 0) places <- character()
-  usual <- setdiff(c(intersect(state_names_in_files, names(table)), rev(places)), by)
-  state <- as_named(state) %||% if (length(usual) > 0) usual[[1]]
-  list(
-    state = state,
-    by = by %||% setdiff(intersect(names(table), c(group_names, "sheet", places)), state)
-  )
+  if (length(unused) > 0) paste("left out", toString(unused))
 }
 
 mention_layout <- function(x, remarks) {
   sizes <- unique(range(lengths(lapply(x$blocks, `[[`, "stages"))))
+  pooled <- any(vapply(x$blocks, function(block) anyDuplicated(block$state) > 0, NA))
   remarks <- c(
     remarks, if (length(x$groups) > 0) paste("groups by", toString(names(x$groups))),
-    if (!is.null(x$state)) paste("states by", x$state)
+    if (!is.null(x$state)) paste("states by", x$state),
+    if (pooled) paste("pools of", toString(setdiff(names(x$blocks[[1]]$labels), x$state)))
   )
   mention(
     "read",
@@ -217,7 +165,7 @@ mention_layout <- function(x, remarks) {
 
 #' Warn if a set makes more sense with its rows and columns swapped
 #' @param x A matrix set.
-#' @param known A logical: did the file show it, with a column for the dead?
+#' @param known A logical: did the file hint at it, with a caption or a column for the dead?
 #' @noRd
 warn_of_transposed <- function(x, known) {
   looks <- vapply(x$blocks, function(block) {

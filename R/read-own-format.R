@@ -149,3 +149,11 @@ own_block <- function(group, table, labels, state, draws, sheet, call) {
   block$weight <- table[["weight"]][first] %||% block$weight
   block
 }
+
+transpose_block <- function(block) {
+  order <- order(entry_rows(block), entry_columns(block))
+  if (!is.null(block$rows)) {
+    block[c("rows", "columns")] <- list(block$columns[order], block$rows[order])
+  }
+  change_fields(block, entry_fields, function(field) field[order, , drop = FALSE])
+}

@@ -2,7 +2,7 @@
 synonyms <- list(
   from = c("from", "from_stage", "col", "column"),
   to = c("to", "to_stage", "row"),
-  value = c("value", "rate", "entry", "probability", "mean"),
+  value = c("value", "rate", "entry", "probability", "prob", "estimate", "mean"),
   survival = "survival",
   fertility = c("fertility", "fecundity", "sexual"),
   clonal = "clonal",
@@ -20,7 +20,7 @@ find_header <- function(sheet, test) {
   Find(function(row) test(name_key(sheet$text[row, ])), seq_len(min(nrow(sheet$text), 50)))
 }
 
-#' The rows below a header, without totals or repeats of the header
+#' The rows below a header, without a footer of totals or repeats of the header
 #' @param sheet A sheet.
 #' @param header An integer.
 #' @param call An environment: the frame to blame.
@@ -37,7 +37,7 @@ body_rows <- function(sheet, header, call) {
   repeated[repeated] <- vapply(
     rows[repeated], function(row) identical(sheet$text[row, ], sheet$text[header, ]), logical(1)
   )
-  rows <- rows[!repeated & !(keys %in% c("total", "totals", "sum") & rows == max(rows, 0))]
+  rows <- rows[!repeated]
   if (length(rows) == 0) {
     fail("file", "There are no rows below the names at {cell_place(sheet, header)}.", call)
   }
@@ -46,7 +46,7 @@ body_rows <- function(sheet, header, call) {
   if (length(twice) > 0) {
     fail("file", "Two columns at {cell_place(sheet, header)} are named {.val {twice[[1]]}}.", call)
   }
-  rows
+  without_footer(sheet, header, rows)
 }
 
 #' Some columns of a sheet as labels, named in lower case
@@ -60,6 +60,50 @@ label_table <- function(sheet, header, rows, columns, call) {
     if (is.character(values)) one_spelling(values) else values
   })
   new_table(stats::setNames(labels, name_key(sheet$text[header, columns])), length(rows))
+}
+
+#' The labels of the rows of a table of matrices
+#' @param header An integer: the row of names, or 0.
+#' @param taken An integer vector: the columns that hold the matrices.
+#' @param long A logical: does a matrix have many rows?
+#' @inheritParams label_table
+#' @noRd
+matrix_label_table <- function(sheet, header, rows, taken, call, long = FALSE) {
+  columns <- setdiff(seq_len(ncol(sheet$text)), taken)
+  names <- if (header > 0) sheet$text[header, ] else character(ncol(sheet$text))
+  own <- list(
+    text = rbind(names, sheet$text[rows, , drop = FALSE], deparse.level = 0),
+    lines = sheet$lines[c(max(header, 1), rows)]
+  )
+  own <- utils::modifyList(sheet, own)
+  left <- Filter(function(column) any(own$text[-1, column] != ""), columns[columns < min(taken)])
+  unnamed <- Filter(
+    function(column) !numbers_rows(own$text[-1, column], long), left[names[left] == ""]
+  )
+  own$text[1, unnamed] <- make.unique(c(name_key(names), rep("matrix", length(unnamed))), "_")[
+    -seq_along(names)
+  ]
+  for (column in left[long | left == left[1] | left < max(left, 0)]) {
+    own$text[-1, column] <- with_dittos(own$text[-1, column])
+  }
+  unread <- array(FALSE, dim(sheet$text))
+  unread[rows, setdiff(columns[names[columns] == ""], left)] <- TRUE
+  above <- seq_len(max(header - 1, 0))
+  unread[above[rowSums(looks_numeric(sheet$text[above, , drop = FALSE])) > 1], ] <- TRUE
+  warn_of_unread(sheet, unread)
+  label_table(own, 1, seq_along(rows) + 1, columns, call)
+}
+
+# R writes its row numbers under an empty name.
+numbers_rows <- function(text, long) {
+  if (long) all(is_whole(text)) && !anyDuplicated(text) else all(text == seq_along(text))
+}
+
+# A label that is written once for each block of rows, as merged cells leave it, holds for the block.
+with_dittos <- function(text) {
+  blank <- text == ""
+  repeats <- !blank[-1] & text[-1] == text[-length(text)]
+  if (blank[[1]] || any(repeats)) text else filled_down(replace(text, blank, NA))
 }
 
 #' A table with `from` and `to`, and with values in one column or in a column for each matrix
@@ -77,27 +121,38 @@ long_layout <- function(sheet, call) {
   keys <- name_key(sheet$text[header, ])
   at <- unlist(lapply(synonyms, function(names) utils::head(stats::na.omit(match(names, keys)), 1)))
   ends <- long_stages(sheet, rows, at[c("from", "to")], call)
-  alive <- !grepl("^(dead|deaths?|died)$", name_key(ends$to))
-  rows <- rows[alive]
-  if (!any(c("value", "survival") %in% names(at))) {
-    return(
-      stack_columns(
-        sheet, header, rows, ends[alive, ], setdiff(which(nzchar(keys)), at[c("from", "to")]), call
-      )
-    )
+  if (!any(c("value", "survival") %in% names(at)) || identical(keys[at["value"]], "mean")) {
+    others <- setdiff(which(nzchar(keys) & seq_along(keys) > min(at[1:2])), at[1:2])
+    columns <- matrix_columns(sheet, header, rows, others)
+    if (length(columns) != 1 || !any(!is.na(statistic_kind(keys[others])))) {
+      return(stack_columns(sheet, header, rows, ends, columns, at[1:2], call))
+    }
+    at <- c(at[names(at) != "value" & at != columns], value = columns)
   }
-  numbers <- lapply(at[-(1:2)], function(column) c(cell_numbers(sheet, rows, column, call)))
-  numbers$value <- numbers$value %||% Reduce(
-    `+`, numbers[intersect(c("survival", "fertility", "clonal"), names(numbers))]
-  )
-  numbers$survival <- NULL
-  if (anyNA(numbers$value)) {
-    fail(
-      "file", "The value at {cell_place(sheet, rows[is.na(numbers$value)][[1]])} is missing.", call
-    )
+  numbers <- long_values(sheet, rows, at[-(1:2)], is_dead(ends$to), call)
+  labels <- matrix_label_table(sheet, header, rows, at, call, long = TRUE)
+  structure(bind_labels(labels, c(ends, numbers)), layout = "a long table")
+}
+
+#' The columns of numbers in a long table
+#' @param at A named integer vector: the columns.
+#' @param dead A logical vector: the rows that need no value.
+#' @inheritParams label_table
+#' @noRd
+long_values <- function(sheet, rows, at, dead, call) {
+  numbers <- lapply(at, function(column) c(cell_numbers(sheet, rows, column, call)))
+  parts <- intersect(c("survival", "fertility", "clonal"), names(at))
+  given <- Reduce(`|`, lapply(numbers[intersect(c("value", parts), names(at))], Negate(is.na)))
+  for (part in parts) {
+    text <- sheet$text[rows, at[[part]]]
+    numbers[[part]][is.na(numbers[[part]]) & given & (text == "" | !is_missing_code(text))] <- 0
   }
-  labels <- label_table(sheet, header, rows, setdiff(seq_along(keys), at), call)
-  structure(bind_labels(labels, c(ends[alive, ], numbers)), layout = "a long table")
+  numbers <- with_whole_value(numbers)
+  missing <- is.na(numbers$value) & !dead
+  if (any(missing)) {
+    fail("file", "The value at {cell_place(sheet, rows[missing][[1]])} is missing.", call)
+  }
+  numbers
 }
 
 long_stages <- function(sheet, rows, columns, call) {
@@ -118,25 +173,42 @@ long_stages <- function(sheet, rows, columns, call) {
   new_table(list(from = stages[, 1], to = stages[, 2]))
 }
 
-#' A long table from a column of values for each matrix
-#' @param ends A data frame with `from` and `to` for each row.
+#' Which of some columns each hold a matrix, and not labels, counts or statistics
+#' @param header An integer: the row of names, or 0.
 #' @inheritParams label_table
 #' @noRd
-stack_columns <- function(sheet, header, rows, ends, columns, call) {
-  has_numbers <- colSums(looks_numeric(sheet$text[rows, columns, drop = FALSE])) > 0
-  is_label <- !has_numbers | name_key(sheet$text[header, columns]) %in% c(
-    group_names, state_names_in_files, "year"
-  )
-  if (all(is_label)) {
+matrix_columns <- function(sheet, header, rows, columns) {
+  text <- sheet$text[rows, columns, drop = FALSE]
+  keys <- if (header > 0) name_key(sheet$text[header, columns]) else character(length(columns))
+  numeric <- colSums(looks_numeric(text) | (looks_spoilt(text) & !is_missing_code(text))) > 0 &
+    (!is_label_name(keys) | keys == "matrix")
+  kind <- statistic_kind(keys)
+  counts <- colSums(!is_whole(text) | text == "0") == 0
+  plain <- numeric & is.na(kind)
+  rates <- plain & !counts
+  chosen <- Find(any, list(rates, numeric & kind %in% "centre", plain))
+  columns[which(chosen %||% FALSE)]
+}
+
+#' A long table from a column of values for each matrix
+#' @param ends A data frame with `from` and `to` for each row.
+#' @param columns,taken Integer vectors: the columns of the matrices, and those of the `ends`.
+#' @inheritParams matrix_columns
+#' @noRd
+stack_columns <- function(sheet, header, rows, ends, columns, taken, call) {
+  if (length(columns) == 0) {
     fail("file", "The table at {cell_place(sheet, rows[[1]])} has no column of values.", call)
   }
-  labels <- if (!is.null(header)) {
-    label_table(sheet, header, rows, columns[is_label], call)
-  } else {
-    new_table(rows = length(rows))
+  keys <- name_key(sheet$text[header, ])
+  statistics <- setdiff(which(!is.na(statistic_kind(keys))), c(columns, taken))
+  if (length(statistics) > 0) {
+    caution("left_out", c(
+      "Left out {.val {sheet$text[header, statistics]}}, beside the columns that hold matrices.",
+      i = "To read a column of statistics as a matrix, give it another name."
+    ))
   }
-  columns <- columns[!is_label]
-  names <- if (!is.null(header)) {
+  labels <- matrix_label_table(sheet, header, rows, c(columns, taken, statistics), call, TRUE)
+  names <- if (header > 0) {
     utils::type.convert(sheet$text[header, columns], as.is = TRUE)
   } else {
     seq_along(columns)
@@ -149,184 +221,4 @@ stack_columns <- function(sheet, header, rows, ends, columns, call) {
     bind_labels(vctrs::vec_rep(bind_labels(labels, ends), length(columns)), values),
     layout = "one matrix a column"
   )
-}
-
-#' The row and column that names such as a12 or a_10_2 stand for
-#' @param keys A character vector.
-#' @return A data frame with the `position` among the keys, `to` and `from`; or `NULL` unless the
-#'   names make up one whole matrix.
-#' @noRd
-entry_names <- function(keys) {
-  parts <- regmatches(
-    keys,
-    regexec("^([a-z]{1,4})[_[(]?(?:([0-9]+)[_.,]+([0-9]+)|([1-9])([1-9]))[])]?$", keys, perl = TRUE)
-  )
-  position <- which(lengths(parts) > 0)
-  if (length(position) < 4) {
-    return(NULL)
-  }
-  parts <- do.call(rbind, parts[position])
-  found <- data.frame(
-    position, to = as.integer(paste0(parts[, 3], parts[, 5])),
-    from = as.integer(paste0(parts[, 4], parts[, 6]))
-  )
-  if (length(unique(parts[, 2])) > 1) found <- found[parts[, 2] == "a", ]
-  if (nrow(found) > 0 && nrow(found) == max(found$to, found$from)^2 && !anyDuplicated(found[-1])) {
-    found
-  }
-}
-
-#' The entries of a matrix written out in one line, when no names say which is which
-#' @param count An integer: how many there are.
-#' @param order A string: `"row"` or `"column"`, or `NULL`.
-#' @inheritParams body_rows
-#' @noRd
-unnamed_entries <- function(count, order, call) {
-  size <- round(sqrt(count))
-  if (size^2 != count) fail("file", "{count} entr{?y/ies} cannot make a square matrix.", call)
-  if (is.null(order)) {
-    fail(
-      "file",
-      paste(
-        'The entries are not named. Say how they run, with {.code order = "row"} or',
-        '{.code order = "column"}.'
-      ),
-      call
-    )
-  }
-  ends <- expand.grid(seq_len(size), seq_len(size))
-  new_table(
-    stats::setNames(as.list(ends), if (order == "row") c("from", "to") else c("to", "from"))
-  )[c("from", "to")]
-}
-
-#' One matrix a column, with entries named down one column or, if `forced`, not named
-#' @inheritParams unnamed_entries
-#' @param forced A logical: did the user name this layout?
-#' @noRd
-columns_layout <- function(sheet, forced, order, call) {
-  for (column in unique(c(1, ncol(sheet$text)))) {
-    entries <- entry_names(name_key(sheet$text[, column]))
-    if (!is.null(entries)) {
-      header <- if (min(entries$position) > 1) min(entries$position) - 1
-      return(
-        stack_columns(
-          sheet, header, entries$position, new_table(as.list(entries[c("from", "to")])),
-          seq_len(ncol(sheet$text))[-column], call
-        )
-      )
-    }
-  }
-  if (forced) {
-    rows <- which(rowSums(looks_numeric(sheet$text)) > 0)
-    if (sqrt(length(rows) - 1) %% 1 == 0 && length(rows) > 2) rows <- rows[-1]
-    header <- if (isTRUE(rows[1] > 1)) rows[[1]] - 1
-    stack_columns(
-      sheet, header, rows, unnamed_entries(length(rows), order, call), seq_len(ncol(sheet$text)),
-      call
-    )
-  }
-}
-
-#' One matrix a row, with entries named along the top or, if `forced`, not named
-#' @inheritParams columns_layout
-#' @noRd
-rows_layout <- function(sheet, forced, order, call) {
-  header <- find_header(sheet, function(keys) !is.null(entry_names(keys)))
-  if (!is.null(header)) {
-    rows <- body_rows(sheet, header, call)
-    entries <- entry_names(name_key(sheet$text[header, ]))
-    columns <- entries$position
-    rows <- rows[rowSums(sheet$text[rows, columns, drop = FALSE] != "") > 0]
-    labels <- label_table(sheet, header, rows, seq_len(ncol(sheet$text))[-columns], call)
-  } else if (forced) {
-    numeric <- looks_numeric(sheet$text)
-    rows <- which(rowSums(numeric) > 0)
-    columns <- which(colSums(numeric) > 0)
-    entries <- unnamed_entries(length(columns), order, call)
-    labels <- if (isTRUE(rows[[1]] > 1)) {
-      label_table(sheet, rows[[1]] - 1, rows, seq_len(ncol(numeric))[-columns], call)
-    } else {
-      new_table(rows = length(rows))
-    }
-  } else {
-    return(NULL)
-  }
-  values <- c(t(cell_numbers(sheet, rows, columns, call, blank = 0)))
-  ends <- vctrs::vec_rep(new_table(as.list(entries[c("from", "to")])), length(rows))
-  structure(
-    bind_labels(
-      vctrs::vec_rep_each(told_apart(labels), length(columns)), c(ends, list(value = values))
-    ),
-    layout = "one matrix a row"
-  )
-}
-
-told_apart <- function(labels) {
-  if (vctrs::vec_duplicate_any(labels)) {
-    bind_labels(labels, list(matrix = seq_len(nrow(labels))))
-  } else {
-    labels
-  }
-}
-
-#' One matrix a row, written in one cell as in MATLAB: `[0 1.2; 0.3 0.8]`
-#' @inheritParams body_rows
-#' @noRd
-strings_layout <- function(sheet, call) {
-  is_string <- array(
-    grepl("^\\[.*[0-9].*\\]$", sheet$text) & grepl("[0-9][ ,;]+[-0-9.]", sheet$text),
-    dim(sheet$text)
-  )
-  if (!any(is_string)) {
-    return(NULL)
-  }
-  first <- min(row(is_string)[is_string])
-  columns <- which(colSums(is_string) > 0)
-  rows <- if (first > 1) body_rows(sheet, first - 1, call) else seq_len(nrow(sheet$text))
-  keys <- if (first > 1) name_key(sheet$text[first - 1, columns])
-  parts <- if (length(columns) == 1) {
-    c(value = columns)
-  } else {
-    stats::setNames(
-      columns[match(c("mata", "matf", "matc"), keys)], c("value", "fertility", "clonal")
-    )
-  }
-  if (is.na(parts[[1]])) {
-    fail(
-      "file", "Several columns hold matrices, and none is named matA. Give a {.arg range}.", call
-    )
-  }
-  matrices <- lapply(
-    parts[!is.na(parts)], function(column) lapply(rows, string_matrix, column, sheet, call)
-  )
-  sizes <- lengths(matrices$value)
-  if (length(unique(lapply(matrices, lengths))) > 1) {
-    fail("file", "The parts of a matrix differ in size.", call)
-  }
-  labels <- if (first > 1) {
-    label_table(sheet, first - 1, rows, seq_len(ncol(is_string))[-columns], call)
-  } else {
-    new_table(rows = length(rows))
-  }
-  ends <- list(from = unlist(lapply(matrices$value, col)), to = unlist(lapply(matrices$value, row)))
-  structure(
-    bind_labels(vctrs::vec_rep_each(told_apart(labels), sizes), c(ends, lapply(matrices, unlist))),
-    layout = "one matrix a row, in brackets"
-  )
-}
-
-string_matrix <- function(row, column, sheet, call) {
-  text <- sheet$text[row, column]
-  lines <- strsplit(trimws(strsplit(gsub("^\\[|;? *\\]$", "", text), ";")[[1]]), "[ ,]+")
-  values <- suppressWarnings(as.numeric(unlist(lines)))
-  size <- sqrt(length(values))
-  square <- size > 0 && size %% 1 == 0 && (length(lines) == 1 || all(lengths(lines) == size))
-  if (!square || anyNA(values) || !grepl("^\\[.*\\]$", text)) {
-    fail(
-      "file",
-      "At {cell_place(sheet, row, column)}, {.val {text}} is not a square matrix of numbers.", call
-    )
-  }
-  matrix(values, size, byrow = TRUE)
 }

@@ -120,7 +120,7 @@ encode_cells <- function(values) {
   if (is.numeric(values)) {
     return(replace(core_format_numbers(as.double(values)), is.na(values), ""))
   }
-  by_distinct(enc2utf8(as.character(values)), function(text) {
+  by_distinct(as_utf8(as.character(values)), function(text) {
     awkward <- "[\\\\\\p{C}\\p{M}\u2033`]|[^\\S ]|(?! )\\p{Z}|^ | $|(?<= ) "
     escaped <- which(grepl(awkward, text, perl = TRUE) | text != utf8::utf8_normalize(text))
     text[escaped] <- vapply(text[escaped], function(own) {

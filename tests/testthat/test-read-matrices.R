@@ -133,7 +133,8 @@ test_that("ecologists' own files are read", {
     lambda("pinus_data_matrices.csv"), plainly("pinus_data_matrices.csv", row.names = 1, sep = ";")
   )
   sheet <- readxl::read_excel(public_file("files", "Loggerhead2017.xlsx"), range = "B3:F8")
-  expect_equal(lambda("Loggerhead2017.xlsx"), dominant(as.matrix(sheet)))
+  expect_warning(turtles <- lambda("Loggerhead2017.xlsx"), class = "pyropop_warning_left_out")
+  expect_equal(turtles, dominant(as.matrix(sheet)))
   rows <- utils::read.delim(public_file("files", "monkeyflower.tab"))
   ours <- read(public_file("files", "monkeyflower.tab"))[
     paste(rows$species, rows$site, rows$year, sep = ", ")
@@ -143,7 +144,10 @@ test_that("ecologists' own files are read", {
   )
   expect_equal(suppressWarnings(read(public_file("cerrado_woody_plants.csv"))), as.list(cerrado()))
   path <- public_file("files", "werner_fire_matrices.csv")
-  expect_warning(ours <- read(path), class = "pyropop_warning_state_order")
+  expect_warning(
+    expect_warning(ours <- read(path), class = "pyropop_warning_state_order"),
+    class = "pyropop_warning_left_out"
+  )
   expect_equal(
     names(ours),
     paste(

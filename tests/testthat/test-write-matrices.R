@@ -46,3 +46,9 @@ test_that("a file is never replaced unasked, and a damaged one is noticed", {
   }
   expect_refusal(read_matrices(file_of(sub("matrices,1", "matrices,99", lines))), "version")
 })
+
+test_that("a written set can be read transposed", {
+  path <- write_matrices(positive_trio, tempfile(fileext = ".csv"))
+  turned <- suppressMessages(read_matrices(path, transpose = TRUE))
+  expect_equal(as.list(turned), lapply(positive_trio, t), ignore_attr = TRUE)
+})
