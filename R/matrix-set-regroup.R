@@ -61,7 +61,10 @@ bind_blocks <- function(blocks, sources, group, call) {
     if (!setequal(block$stages, joined$stages)) {
       if (!identical(unpunctuated(block$stages), unpunctuated(joined$stages))) {
         fail("stages", c(
-          "Matrices with different stages cannot be in {.field {describe_rows(group, 'one group')}}.",
+          paste(
+            "Matrices with different stages cannot be in",
+            "{.field {describe_rows(group, 'one group')}}."
+          ),
           x = "{.field {describe_rows(sources[1, ])}} has {.val {joined$stages}}.",
           x = "{.field {describe_rows(sources[i, ])}} has {.val {block$stages}}.",
           i = "Leave some out with {.fn subset}, or add a label that parts them to {.arg by}."

@@ -19,19 +19,21 @@ entry_names <- function(keys) {
   )
   prefixes <- unique(parts[, 2])
   if (length(prefixes) > 1) found <- found[parts[, 2] == "a", ]
-  size <- max(found$to, found$from, 2)
-  if (anyDuplicated(found[-1])) {
-    return(NULL)
-  }
-  if (nrow(found) == size^2 || names_life_cycle(found, prefixes, keys)) found
+  # Stages that run from s1 to s100 include s11 to s99.
+  prefix <- if (length(prefixes) > 1) "a" else prefixes
+  misfits <- sum(grepl(paste0("^", prefix, "[_[(]?[0-9]"), keys)) - nrow(found)
+  whole <- nrow(found) == max(found$to, found$from, 2)^2 && misfits < 9
+  partial <- length(prefixes) == 1 && is_life_cycle(found, misfits)
+  if (!anyDuplicated(found[-1]) && (whole || partial)) found
 }
 
 # Entries that are always zero may be missing, if none seems misnamed and every stage is there.
-names_life_cycle <- function(found, prefixes, keys) {
+is_life_cycle <- function(found, misfits) {
   stages <- sort(unique(found$to))
-  length(prefixes) == 1 && all(diff(found$position) == 1) && length(stages) > 1 &&
-    all(stages == seq_along(stages)) && setequal(found$from, stages) &&
-    !any(grepl(paste0("^", prefixes, "[_[(]?[0-9]"), keys[-found$position]))
+  all(
+    misfits == 0, diff(found$position) == 1, length(stages) > 1, stages == seq_along(stages),
+    setequal(found$from, stages)
+  )
 }
 
 #' The entries of a matrix written out in one line, when no names say which is which

@@ -144,7 +144,6 @@ nested_titles <- function(cells, sheet) {
   everywhere <- Reduce(intersect, lapply(cells, function(own) sheet$key[own]))
   texts <- lapply(cells, function(own) sheet$text[own][!sheet$key[own] %in% everywhere])
   level <- function(depth) vapply(texts, `[`, "", depth)
-  heads_several <- function(own) !is.na(own[[1]]) && anyNA(own) && !all(is.na(own[-1]))
   levels <- list()
   for (depth in seq_len(if (anyNA(level(1))) 0 else min(length(texts[[1]]), 4))) {
     levels[[depth]] <- one_spelling(filled_down(level(depth)))
@@ -163,6 +162,9 @@ nested_titles <- function(cells, sheet) {
   }
   list(title = as.character(seq_along(cells)))
 }
+
+# A title that stands over several grids is written above the first of them only.
+heads_several <- function(titles) !is.na(titles[[1]]) && anyNA(titles) && !all(is.na(titles[-1]))
 
 #' Which end of a transition some captions name: `"from"`, `"to"` or `NA`
 #' @param keys A character vector.

@@ -97,7 +97,9 @@ label_side <- function(table, sheet) {
   }
   left <- min(table$columns) - 1
   sides <- intersect(c(left, max(table$columns) + 1), seq_len(ncol(sheet$text)))
-  beside <- vapply(sides, matches, numeric(1))
+  # One site that is named like a stage does not make its column the labels.
+  beside <- vapply(sides, matches, numeric(1)) - is_label_name(sheet$key[table$header, sides]) *
+    (length(names) > 1)
   if (any(beside > 0)) {
     return(sides[[which.max(beside)]])
   }

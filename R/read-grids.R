@@ -139,7 +139,7 @@ named_grid <- function(values, table, own, sheet, call) {
   labels <- table$labels[own]
   order <- match(table[["keys"]][own], name_key(table$names))
   misplaced <- any(order != seq_along(order), na.rm = TRUE) &&
-    (anyNA(order) || anyDuplicated(order))
+    any(is.na(order) | duplicated(order))
   if (misplaced) {
     fail("file", c(
       "The rows and columns at {cell_place(sheet, table$rows[own][[1]])} name different stages.",
@@ -153,7 +153,7 @@ named_grid <- function(values, table, own, sheet, call) {
   } else {
     table$names
   }
-  if (is.null(names) || (!table$matched && !any(looks_numeric(labels)) && all(nzchar(labels)))) {
+  if (is.null(names) || all(!table$matched, !looks_numeric(labels), nzchar(labels))) {
     names <- labels
   }
   if (all(nzchar(names))) dimnames(values) <- list(names, names)

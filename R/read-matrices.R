@@ -152,7 +152,7 @@ mention_layout <- function(x, remarks) {
   remarks <- c(
     remarks, if (length(x$groups) > 0) paste("groups by", toString(names(x$groups))),
     if (!is.null(x$state)) paste("states by", x$state),
-    if (pooled) paste("pools of", toString(setdiff(names(x$blocks[[1]]$labels), x$state)))
+    if (pooled) paste("pooled over", toString(setdiff(names(x$blocks[[1]]$labels), x$state), 60))
   )
   mention(
     "read",

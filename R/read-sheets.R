@@ -55,7 +55,9 @@ sheet_table <- function(sheet, layout, order, call) {
   forced <- !is.null(layout)
   finders <- list(
     long = function() long_layout(sheet, call),
-    rows = function() strings_layout(sheet, order, call) %||% rows_layout(sheet, forced, order, call),
+    rows = function() {
+      strings_layout(sheet, order, call) %||% rows_layout(sheet, forced, order, call)
+    },
     columns = function() columns_layout(sheet, forced, order, call),
     grid = function() grids_layout(sheet, forced, call)
   )
@@ -191,7 +193,7 @@ file_roles <- function(table, state, by, call) {
     if (!is.na(row)) {
       fail("file", c(
         "A matrix from {table$.place[[row]]} on has no {.field {label}}, though others do.",
-        i = "Give it a label or a title as they have, or leave it out with {.arg sheet} or {.arg range}."
+        i = "Give it a label or a title, or leave it out with {.arg sheet} or {.arg range}."
       ), call)
     }
   }

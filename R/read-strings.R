@@ -88,7 +88,9 @@ script_sheet <- function(lines, call) {
   regmatches(code, found) <- list(ifelse(is_matrix, gsub("[^\n]", "", statements), statements))
   unread <- grep("(?<![\\w.])[.]?[0-9]", strsplit(code, "\n")[[1]], perl = TRUE)
   if (length(unread) > 0) {
-    caution("left_out", "Left out code that is not a matrix in brackets, from line {unread[[1]]} on.")
+    caution(
+      "left_out", "Left out code that is not a matrix in brackets, from line {unread[[1]]} on."
+    )
   }
   names <- sub("(?s)\\s*=?\\s*\\[.*", "", statements[is_matrix], perl = TRUE)
   names[names == ""] <- which(names == "")

@@ -74,7 +74,10 @@ without_summaries <- function(table, kept) {
     summaries <- values[is_summary(name_key(values))]
     if (length(summaries) == 0 || !labels_whole_matrices(table, label)) next
     caution("left_out", c(
-      "Left out {.val {summaries}}, which {?is a statistic/are statistics} and not {?a matrix/matrices}.",
+      paste(
+        "Left out {.val {summaries}}, which {?is a statistic/are statistics} and not",
+        "{?a matrix/matrices}."
+      ),
       i = "To read such a one as a matrix, give it another name."
     ))
     table <- table[!table[[label]] %in% summaries, ]

@@ -99,7 +99,7 @@ numbers_rows <- function(text, long) {
   if (long) all(is_whole(text)) && !anyDuplicated(text) else all(text == seq_along(text))
 }
 
-# A label that is written once for each block of rows, as merged cells leave it, holds for the block.
+# A label that is written once for a block of rows, as merged cells leave it, holds for them all.
 with_dittos <- function(text) {
   blank <- text == ""
   repeats <- !blank[-1] & text[-1] == text[-length(text)]
@@ -122,9 +122,10 @@ long_layout <- function(sheet, call) {
   at <- unlist(lapply(synonyms, function(names) utils::head(stats::na.omit(match(names, keys)), 1)))
   ends <- long_stages(sheet, rows, at[c("from", "to")], call)
   if (!any(c("value", "survival") %in% names(at)) || identical(keys[at["value"]], "mean")) {
-    others <- setdiff(which(nzchar(keys) & seq_along(keys) > min(at[1:2])), at[1:2])
-    columns <- matrix_columns(sheet, header, rows, others)
-    if (length(columns) != 1 || !any(!is.na(statistic_kind(keys[others])))) {
+    others <- setdiff(which(nzchar(keys)), at[1:2])
+    if (any(others > min(at[1:2]))) others <- others[others > min(at[1:2])]
+    columns <- matrix_columns(sheet, header, rows, others, vctrs::vec_duplicate_any(ends))
+    if (length(columns) != 1 || all(is.na(statistic_kind(keys[others])))) {
       return(stack_columns(sheet, header, rows, ends, columns, at[1:2], call))
     }
     at <- c(at[names(at) != "value" & at != columns], value = columns)
@@ -175,15 +176,17 @@ long_stages <- function(sheet, rows, columns, call) {
 
 #' Which of some columns each hold a matrix, and not labels, counts or statistics
 #' @param header An integer: the row of names, or 0.
+#' @param repeated A logical: do entries repeat, so that some column must label them?
 #' @inheritParams label_table
 #' @noRd
-matrix_columns <- function(sheet, header, rows, columns) {
+matrix_columns <- function(sheet, header, rows, columns, repeated = FALSE) {
   text <- sheet$text[rows, columns, drop = FALSE]
   keys <- if (header > 0) name_key(sheet$text[header, columns]) else character(length(columns))
   numeric <- colSums(looks_numeric(text) | (looks_spoilt(text) & !is_missing_code(text))) > 0 &
     (!is_label_name(keys) | keys == "matrix")
   kind <- statistic_kind(keys)
-  counts <- colSums(!is_whole(text) | text == "0") == 0
+  counts <- colSums(!is_whole(text)) == 0 & !looks_numeric(keys) &
+    (colSums(text == "0") == 0 | (repeated & colSums(text != "0") > 0))
   plain <- numeric & is.na(kind)
   rates <- plain & !counts
   chosen <- Find(any, list(rates, numeric & kind %in% "centre", plain))

@@ -52,10 +52,11 @@ for each stage and a column for each matrix, or the name of a column.}
 the stages of matrices that have no names, and reorders those that do.}
 
 \item{transpose}{A logical: are the file's rows the stages that plants come from?
-By default they are not, and a warning says if they look it.}
+By default they are only if captions such as "From" beside the rows and "To" above
+the columns say so, and otherwise a warning says if they look it.}
 
 \item{order}{A string, for unnamed entries in one line: do they run by \code{"row"} or
-by \code{"column"}?}
+by \code{"column"}? In brackets, the default is by row.}
 
 \item{sheet}{The sheets to read, by name or position. By default, all are tried.}
 
@@ -88,19 +89,35 @@ that line: every guess in it has an argument to overrule it.
 \itemize{
 \item \code{"grid"}: square grids, with or without labels, stacked, side by side or on
 several sheets. Titles, notes, and rows such as "dead" or "total" are left out.
-A blank cell is zero. Rows and columns are matched by name. Grids are states,
-named by their titles; if they run in several directions, the labels are \code{sheet},
-\code{across} and \code{down}, and the last of those is the state.
+A blank cell is zero. Rows and columns are matched by name, and stages may be
+numbers. Named columns beside the grids, such as \code{site} and \code{year}, are labels.
+Otherwise grids are states, named by their titles. A title over several grids is
+a group, named \code{section}. If grids run in several directions, the labels are
+\code{sheet}, \code{across} and \code{down}, and the last of those is the state.
 \item \code{"long"}: columns \code{from}, \code{to} and \code{value}, or \code{survival}, \code{fertility} and
-\code{clonal} for the value's parts. Columns \code{n}, \code{variance} and \code{weight} are used too.
+\code{clonal} for the value's parts, of which a blank one is zero. Columns \code{n},
+\code{variance} and \code{weight} are used too.
 \item \code{"rows"}: one matrix a row, in columns named \code{a11}, \code{a12}, ... (row, then column),
-or in one cell as \verb{[0 1.2; 0.3 0.8]}.
+of which those that are always zero may be missing; or in one cell as
+\verb{[0 1.2; 0.3 0.8]}; or in a script, as \verb{A = [0 1.2; 0.3 0.8];}.
 \item \code{"columns"}: one matrix a column, beside such names or beside \code{from} and \code{to}.
 \item A file from \code{\link[=write_matrices]{write_matrices()}} is read back exactly.
 }
 
 Column names are put in lower case, with \verb{_} for spaces. Names that differ only in
-case or spacing are the same name.
+case or spacing are the same name. A label that is written once for a block of rows
+holds for all of them. Matrices named \code{matU}, \code{matF} and \code{matC}, or \code{survival},
+\code{fertility} and \code{clonal}, are the parts of one. States that count years, such as
+\code{0}, \code{1} and \verb{10+}, are put in ascending order, and other text stays in the file's.
+}
+
+\section{What is left out or refused}{
+
+A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total") beside
+the matrices is left out, and so are numbers that are in no matrix. A warning or a
+message says so. These are errors that name the place: an entry that is not a plain
+number, such as \code{NA} or \verb{0.4*}; a square of numbers that is not labelled as the other
+grids are; and grids or sheets of one group that differ in their stages.
 }
 
 \section{Limits}{

@@ -32,7 +32,9 @@ test_that("a set's table brings back its extras and its draws unasked", {
   drawn <- suppressWarnings(resample_matrices(buckwheat_annual, 2, seed = 1))
   long <- as.data.frame(drawn)
   expect_equal(suppressWarnings(matrix_set(long, "years_since_fire", "scenario")), drawn)
-  expect_refusal(matrix_set(long[long$draw > 0, ], "years_since_fire", "scenario"), "matrix", "draw")
+  expect_refusal(
+    matrix_set(long[long$draw > 0, ], "years_since_fire", "scenario"), "matrix", "draw"
+  )
 })
 
 test_that("states of text whose numbers are out of order draw a warning", {
@@ -50,6 +52,7 @@ test_that("groups that cannot be joined are named", {
   expect_length(matrix_set(x, by = "species")$blocks, 2)
   long$species <- "oak"
   expect_refusal(
-    matrix_set(matrix_set(long, by = "id"), by = "species"), "stages", "species = oak.*id = 1.*id = 3"
+    matrix_set(matrix_set(long, by = "id"), by = "species"), "stages",
+    "species = oak.*id = 1.*id = 3"
   )
 })

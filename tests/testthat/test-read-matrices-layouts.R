@@ -105,7 +105,9 @@ test_that("states that count years are put in order", {
     "years_since_fire,a11,a12,a21,a22|10+,0,1,.3,.8|0,0,2,.5,.7|2,0,2,.5,.7",
     list("0" = hot, "2" = hot, "10+" = cool)
   )
-  expect_named(plain(workbook_of("10" = cool_grid, "2" = hot_grid, "0" = hot_grid)), paste(c(0, 2, 10)))
+  expect_named(
+    plain(workbook_of("10" = cool_grid, "2" = hot_grid, "0" = hot_grid)), paste(c(0, 2, 10))
+  )
 })
 
 test_that("an entry that is not a number is refused by name, however many there are", {
@@ -182,6 +184,9 @@ test_that("statistics are not matrices", {
     expect_equal(plain(x), years)
   }
   expect_read("site,a11,a12,a21,a22|NW,0,2,.5,.7|SE,0,1,.3,.8", list(NW = hot, SE = cool))
+  expect_read("from,to,tsf,mean|a,b,0,.5|b,a,0,2|b,b,0,.7|a,b,1,.3|b,a,1,1|b,b,1,.8", list(
+    "0" = hot, "1" = cool
+  ))
   expect_read("from,to,value|S,N,.5|N,S,2|N,N,.7", list(hot))
 })
 
@@ -217,6 +222,14 @@ test_that("zeros may be left out, and matrices may come in parts or in a script"
     expect_equal(unname(as.list(set_of(text), part = "fertility")[[1]]), hot * c(1, 0))
   }
   expect_refusal(set_of("from,to,survival,fecundity|a,b,.5,|b,a,NA,2"), "file", "line 3")
+})
+
+test_that("stages named s1 to s100 are not taken for entries", {
+  stages <- paste0("s", 1:100)
+  large <- matrix(0.005, 100, 100, dimnames = list(stages, stages))
+  path <- tempfile()
+  utils::write.csv(large, path)
+  expect_equal(as.list(suppressMessages(read_matrices(path))), list(large))
 })
 
 test_that("accented names match in the C locale", {
