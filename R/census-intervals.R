@@ -4,16 +4,14 @@
 #' @return A list: the `intervals` of living plants, each with its `fate`; the new plants, as
 #'   `recruits` of the `year` before; and `counts` worth reporting.
 #' @noRd
-follow_plants <- function(records, absent, dormant, call) {
+follow_plants <- function(records, absent, dormant, visited, call) {
   table <- records$table
-  # A plot whose plants are all blank in some year was not visited then.
-  censuses <- vctrs::vec_unique(table[!is.na(table$stage), c("plot", "year")])
-  visited <- function(rows, shift) {
-    vctrs::vec_in(new_table(list(plot = rows$plot, year = rows$year + shift)), censuses)
-  }
   living <- table[!table$stage %in% c(NA, death_code), ]
   living <- living[order(living$plant, living$year), ]
-  if (dormant) living <- with_dormant_years(living, visited)
+  seen <- plot_years(table, !is.na(table$stage), 0L)
+  seen <- vctrs::vec_unique(vctrs::vec_rbind(seen, emptied_plots(living, unique(seen$year))))
+  visited <- visit_test(seen, records, visited, call)
+  if (!is.null(dormant)) living <- with_dormant_years(living, dormant, visited)
   returns <- c(living$plant[-1] == living$plant[-nrow(living)], FALSE)[seq_len(nrow(living))]
   next_year <- returns & c(diff(living$year) == 1, FALSE)[seq_len(nrow(living))]
   found_dead <- vctrs::vec_in(
@@ -36,51 +34,85 @@ follow_plants <- function(records, absent, dormant, call) {
     next_year, c(living$stage[-1], NA),
     ifelse(!returns & (recorded | (vanished & absent == "dead")), death_code, NA)
   )
-  followed <- visited(living, 1L)
-  recruits <- living[!duplicated(living$plant) & visited(living, -1L), ]
+  ahead <- visited(living, 1L)
+  first <- living[!duplicated(living$plant), ]
+  behind <- visited(first, -1L)
+  warn_of_blank_plots(
+    vctrs::vec_rbind(plot_years(living, is.na(ahead), 1L), plot_years(first, is.na(behind), -1L)),
+    records
+  )
+  followed <- ahead %in% TRUE
+  warn_of_unstaged(living$row[followed & !returns & !found_dead & living$survives %in% TRUE])
+  recruits <- first[behind %in% TRUE, ]
   recruits$year <- recruits$year - 1L
-  last_visit <- tapply(censuses$year, censuses$plot, max)[as.character(living$plot)]
+  last <- living$year == max(seen$year, -Inf)
   counts <- c(
-    sum(followed & vanished), sum(followed & returns & !next_year),
-    sum(!followed & living$year < last_visit)
+    sum(followed & vanished), sum(followed & returns & !next_year), sum(!followed & !last),
+    sum(!followed & last & recorded)
   )
   names(counts) <- c(
     paste("Plants that vanished, counted as", absent),
     "Absences after which a plant came back, left out (see `dormant`)",
-    "Records before a gap between censuses, left out"
+    "Records with no census of their plot a year later, left out",
+    "Deaths after the last census, left out (see `visited`)"
   )
   list(intervals = living[followed, ], recruits = recruits, counts = counts)
 }
 
-with_dormant_years <- function(living, visited) {
+#' The plots and years in which deaths were recorded and no plant is known to have lived on, so
+#' that there was nothing else to record
+#' @param living The records of living plants, in order of plant and year.
+#' @param years An integer vector: the years of the census.
+#' @noRd
+emptied_plots <- function(living, years) {
+  died <- plot_years(living, living$survives %in% FALSE & (living$year + 1L) %in% years, 1L)
+  lived <- living$survives %in% TRUE | duplicated(living$plant, fromLast = TRUE)
+  died[!vctrs::vec_in(died, plot_years(living, lived, 1L)), ]
+}
+
+warn_of_unstaged <- function(rows) {
+  if (length(rows) > 0) {
+    caution("unstaged", c(
+      "{length(rows)} plant{?s} survived but ha{?s/ve} no next stage, as in row {rows[[1]]}.",
+      i = "Such plants are left out while the dead are counted, so survival is too low."
+    ))
+  }
+}
+
+with_dormant_years <- function(living, name, visited) {
   gaps <- c(ifelse(diff(living$plant) == 0, diff(living$year) - 1L, 0L), 0L)[seq_len(nrow(living))]
   resting <- vctrs::vec_rep_each(living, gaps)
   resting$year <- resting$year + sequence(gaps)
-  resting[c("stage", "output", "survives")] <- list("dormant", 0, NA)
-  both <- vctrs::vec_rbind(living, resting[visited(resting, 0L), ])
+  resting[c("stage", "output", "survives")] <- list(name, 0, NA)
+  both <- vctrs::vec_rbind(living, resting[visited(resting, 0L) %in% TRUE, ])
   both[order(both$plant, both$year), ]
 }
 
 #' The same, for records that each hold a fate
 #' @inheritParams follow_plants
 #' @noRd
-pair_fates <- function(records, absent) {
+pair_fates <- function(records, absent, visited, call) {
   table <- records$table
-  table$fate[table$survives %in% FALSE] <- death_code
   living <- !table$stage %in% c(NA, death_code)
+  table$fate[living & table$survives %in% FALSE] <- death_code
   vanished <- living & is.na(table$fate) & !table$survives %in% TRUE
   # An interval with no fate at all has not ended yet.
-  ended <- vctrs::vec_in(
-    table[c("plot", "year")], table[living & !is.na(table$fate), c("plot", "year")]
-  )
+  seen <- plot_years(table, !is.na(table$fate) & (living | table$fate != death_code), 1L)
+  ahead <- visit_test(seen, records, visited, call)(table, 1L)
+  warn_of_blank_plots(plot_years(table, living & is.na(ahead), 1L), records)
+  ended <- ahead %in% TRUE
+  warn_of_unstaged(table$row[living & ended & is.na(table$fate) & !vanished])
   if (absent == "dead") table$fate[vanished & ended] <- death_code
   recruits <- table[is.na(table$stage) & !table$fate %in% c(NA, death_code), ]
   recruits$stage <- recruits$fate
-  counts <- stats::setNames(sum(vanished & ended), paste("Plants with no fate, counted as", absent))
+  counts <- c(sum(vanished & ended), sum(living & !ended))
+  names(counts) <- c(
+    paste("Plants with no fate, counted as", absent), "Records of unfinished intervals, left out"
+  )
   list(intervals = table[living & ended, ], recruits = recruits, counts = counts)
 }
 
-#' Give each interval its state
+#' Give each interval and recruit its state
 #' @param followed What [follow_plants()] returned.
 #' @param fires A list: the `burns`, how they `burned`, and the `most` years since fire.
 #' @inheritParams census_records
@@ -90,129 +122,71 @@ with_states <- function(followed, census, roles, fires, call) {
   if (!is.null(fires$burns) && !is.null(roles$state)) {
     fail("argument", "Give {.arg burns} or {.arg state}, not both.", call)
   }
-  intervals$state <- if (!is.null(fires$burns)) {
-    years_since_fire(intervals, census, roles, fires, call)
+  recruits <- followed$recruits
+  if (!is.null(fires$burns)) {
+    history <- fire_history(fires, census, roles, call)
+    intervals$state <- history$since(intervals)
+    recruits$state <- history$since(recruits)
+    followed$burns <- history[c("used", "ignored")]
+    warn_of_no_fire(intervals, fires$most)
   } else if (!is.null(roles$state)) {
-    given_states(census, roles$state, intervals$row, call)
+    intervals$state <- given_states(census, roles$state, intervals$row, call)
+    recruits$state <- recruit_states(recruits, intervals, census, roles)
   } else {
-    integer(nrow(intervals))
+    intervals$state <- integer(nrow(intervals))
+    recruits$state <- integer(nrow(recruits))
   }
-  followed$intervals <- intervals
-  followed$places <- vctrs::vec_unique(intervals[c("plot", "year", "state")])
+  followed[c("intervals", "recruits")] <- list(intervals, recruits)
   followed
 }
 
+warn_of_no_fire <- function(intervals, most) {
+  if (nrow(intervals) > 0 && all(intervals$state == most)) {
+    caution("no_fire", c(
+      "No fire in {.arg burns} touches any interval, so every matrix is long unburned.",
+      i = "The intervals start from {min(intervals$year)} to {max(intervals$year)}. Check the fires' years."
+    ))
+  }
+}
+
+#' The states of recruits, for when their plot had no plants to take one from
+#' @param recruits,intervals Data frames.
+#' @inheritParams census_records
+#' @noRd
+recruit_states <- function(recruits, intervals, census, roles) {
+  own <- one_label(census[[roles$state]])[recruits$row]
+  states <- intervals$state[match(own, intervals$state)]
+  # In a long census a recruit's row gives the next interval's state, which may be another.
+  if (is.null(roles$fate) && !is_constant_within(intervals$state, intervals$plot)) states[] <- NA
+  states
+}
+
 given_states <- function(census, column, rows, call) {
-  states <- census[[column]][rows]
+  values <- one_label(census[[column]])
+  states <- values[rows]
   if (anyNA(states)) {
     fail("census", "Column {.field {column}} is missing in row {rows[is.na(states)][[1]]}.", call)
   }
   if (is.character(states)) {
-    factor(states, unique(census[[column]][!is.na(census[[column]])]))
+    factor(states, unique(values[!is.na(values)]))
   } else {
     states
   }
 }
 
-years_since_fire <- function(intervals, census, roles, fires, call) {
-  burns <- fires$burns
-  most <- check_count(fires$most, "max_since_fire", max = 1000, call = call)
-  when <- grep("year|yr|date|time", name_key(names(burns)))
-  if (!is.data.frame(burns) || length(when) != 1) {
-    fail("argument", "{.arg burns} must be a data frame with one column of years or dates.", call)
-  }
-  places <- burn_places(census, burns[-when], call)
-  # The interval that a fire falls in is named by the year in which that interval starts.
-  times <- census_times(burns, names(burns)[[when]], call)
-  starts <- as_years(times) - burned_before(times, places, census, roles, fires$burned, call)
-  since <- rep(as.integer(most), nrow(intervals))
-  fires <- new_table(list(place = places$burns, year = starts))
-  for (years in rev(seq_len(most) - 1L)) {
-    since[
-      vctrs::vec_in(
-        new_table(list(place = places$census[intervals$row], year = intervals$year - years)), fires
-      )
-    ] <- years
-  }
-  since
-}
-
-#' Number the places that a table of burns tells apart, in it and in the census
-#' @param burns A data frame without its times.
-#' @inheritParams census_records
-#' @noRd
-burn_places <- function(census, burns, call) {
-  shared <- intersect(name_key(names(burns)), name_key(names(census)))
-  if (length(burns) > 0 && length(shared) == 0) {
-    fail(
-      "argument",
-      paste(
-        "No column of {.arg burns} ({.field {names(burns)}}) is in the census, to say where",
-        "each fire was."
-      ),
-      call
-    )
-  }
-  keys <- function(data) {
-    new_table(
-      stats::setNames(
-        lapply(
-          match(shared, name_key(names(data))),
-          function(column) name_key(as.character(data[[column]]))
-        ),
-        shared
-      ),
-      nrow(data)
-    )
-  }
-  known <- vctrs::vec_unique(keys(census))
-  places <- list(
-    census = vctrs::vec_match(keys(census), known), burns = vctrs::vec_match(keys(burns), known)
-  )
-  if (anyNA(places$burns)) {
-    fail(
-      "census",
-      paste(
-        "The census has no {.field {describe_first(keys(burns)[is.na(places$burns), ])}},",
-        "which {.arg burns} names."
-      ),
-      call
-    )
-  }
-  places
-}
-
-#' Whether each fire came before its year's census
-#' @noRd
-burned_before <- function(times, places, census, roles, burned, call) {
-  if (!is.null(burned)) {
-    return(check_choice(burned, "burned", c("after", "before"), call = call) == "before")
-  }
-  dates <- if (!is.null(roles$time)) census_times(census, roles$time, call)
-  if (!inherits(times, "Date") || !inherits(dates, "Date")) {
-    fail("argument", c(
-      "Without dates for both, a fire could fall before or after its year's census.",
-      i = 'Say which with {.code burned = "after"} or {.code burned = "before"}.'
-    ), call)
-  }
-  day <- function(dates) as.POSIXlt(dates)$yday
-  usual <- stats::median(day(dates))
-  own <- tapply(
-    day(dates), paste(places$census, as_years(dates)), stats::median
-  )[paste(places$burns, as_years(times))]
-  as.vector(day(times) < ifelse(is.na(own), usual, own))
-}
-
-#' Settle each plant's output, and the interval and stage that each recruit is credited to
+#' Settle each plant's output, and whether `fertility` is "counted", "anonymous" or "none"
 #' @param followed What [with_states()] returned.
 #' @inheritParams estimate_matrices
 #' @inheritParams census_records
 #' @noRd
-with_reproduction <- function(followed, roles, seeds, recruits, missed, call) {
+with_output <- function(followed, roles, seeds, call) {
   intervals <- followed$intervals
+  if (nrow(intervals) == 0) fail("census", "No plant was followed from one year to the next.", call)
   if (is.numeric(seeds)) {
     check_numbers(seeds, "seeds", min = 0, call = call)
-    check_choice(rlang::names2(seeds), "names(seeds)", unique(intervals$stage), TRUE, call)
+    stages <- unique(intervals$stage)
+    names(seeds) <- respell(rlang::names2(seeds), stages)
+    check_choice(names(seeds), "names(seeds)", stages, TRUE, call)
     intervals$output <- c(unname(seeds), 0)[match(intervals$stage, names(seeds), length(seeds) + 1)]
   }
   unknown <- is.na(intervals$output)
@@ -223,18 +197,36 @@ with_reproduction <- function(followed, roles, seeds, recruits, missed, call) {
     ) / pmax(rowsum(1 - unknown, cell), 1)
     intervals$output[unknown] <- means[cell[unknown]]
   }
-  anonymous <- is.numeric(seeds) || !is.null(roles$seeds)
-  if (!anonymous && is.null(roles$offspring)) {
+  followed$fertility <- if (is.numeric(seeds) || !is.null(roles$seeds)) {
+    "anonymous"
+  } else if (is.null(roles$offspring)) {
+    "none"
+  } else {
+    "counted"
+  }
+  if (followed$fertility == "none") {
     caution("no_fertility", c(
       "These matrices hold survival alone, so their growth rates are too low.",
       i = "Give {.arg offspring} or {.arg seeds}, such as {.code seeds = c(flowering = 1)}."
     ))
   }
+  followed$intervals <- intervals
+  followed$counts[["Missing counts of seeds or offspring, given their stage's mean"]] <- sum(unknown)
+  followed
+}
+
+#' Settle the interval and stage that each recruit is credited to
+#' @param followed What [with_output()] returned.
+#' @inheritParams estimate_matrices
+#' @noRd
+with_recruits <- function(followed, recruits, missed, call) {
+  anonymous <- followed$fertility == "anonymous"
+  places <- vctrs::vec_unique(followed$intervals[c("plot", "year", "state")])
   new <- followed$recruits[rep(anonymous, nrow(followed$recruits)), ]
   new$missed <- new$stage %in% missed
   new$year <- new$year - new$missed
   new$stage[new$missed] <- recruits[[1]]
-  if (anonymous && vctrs::vec_duplicate_any(followed$places[c("plot", "year")])) {
+  if (anonymous && vctrs::vec_duplicate_any(places[c("plot", "year")])) {
     fail(
       "census",
       paste(
@@ -244,13 +236,13 @@ with_reproduction <- function(followed, roles, seeds, recruits, missed, call) {
       call
     )
   }
-  new$state <- followed$places$state[
-    vctrs::vec_match(new[c("plot", "year")], followed$places[c("plot", "year")])
-  ]
+  place <- vctrs::vec_match(new[c("plot", "year")], places[c("plot", "year")])
+  own <- !is.na(place) | new$missed
+  new$state[own] <- places$state[place[own]]
   counted <- new$stage %in% recruits & !is.na(new$state)
-  counts <- c(
-    "Missing counts of seeds or offspring, given their stage's mean" = sum(unknown),
-    "New plants not counted as recruits (see `recruits` and `missed`)" = sum(!counted)
+  followed$recruits <- new[counted, ]
+  followed$counts[["New plants not counted as recruits (see `recruits` and `missed`)"]] <- sum(
+    !counted
   )
-  list(intervals = intervals, recruits = new[counted, ], counts = c(followed$counts, counts))
+  followed
 }

@@ -10,6 +10,24 @@
 #' alive later, has no known fate for those years, unless `dormant` is set. Dormant plants
 #' that die cannot be told from other deaths, so their survival is estimated as 1.
 #'
+#' A plot that is blank in a year when others were censused may have been skipped, or may
+#' have had no plants. Unless its deaths are recorded, it is taken as skipped, with a warning;
+#' `visited` settles which. A stage that looks like a code for dead or missing plants draws
+#' a warning too.
+#'
+#' Columns such as `alive`, `dead` (1 for dead) and `status` say whether a plant is alive at
+#' this census. In paired records they say whether it survives the interval, unless a plant
+#' marked alive has a dead fate. In a long census, `survived`, `died` or a `fate` of alive or
+#' dead could mean either; where the records do not show which, you are asked.
+#'
+#' @section Times and names:
+#' A field season that spans New Year is one census, named by the year that has most of its
+#' records. Dates that count as a year apart, but are not 9 to 15 months apart, draw a
+#' warning. Years such as 99, 00 and 01 get their centuries.
+#'
+#' Case and spacing do not matter in stages, codes and places, nor do leading zeros in plots
+#' and ids. Two such spellings of an id are two plants only if one census has both.
+#'
 #' @section Fertility:
 #' With `offspring`, a stage's fertility is its mean count. With `seeds`, the new plants
 #' of the next census are shared among the stages by their shares of the seeds (anonymous
@@ -31,17 +49,23 @@
 #'   need only be unique within its group and plot.
 #' @param ... Not used. Name the arguments that follow.
 #' @param fate A string: the column of next year's stages, for paired records. A row with a
-#'   fate and no stage is a recruit, and a column `count` repeats rows.
+#'   fate and no stage is a recruit.
+#' @param count A string: the column that says how many plants each row stands for, each with
+#'   that row's seeds or offspring. In paired records, `count`, `n` and the like are found.
 #' @param by A character vector: the columns that define groups. By default, those named
 #'   `species`, `site`, `population` or `scenario`.
-#' @param plot A string: the column of plots, which may have their own census years and burns.
+#' @param plot A character vector: the columns that together name a plot. Plots may have
+#'   their own census years and burns.
+#' @param visited Whether plots were visited in the years when they have no records. `TRUE`
+#'   means that every plot was visited in every year of the census, and `FALSE` that no blank
+#'   plot was. Or a data frame of such visits, with a `year` and columns of `plot` or `by`.
 #' @param stages A character vector: the stages in life-cycle order. By default, a factor's
-#'   levels, or numbers in order, or else the usual stage of new plants and then the rest
-#'   by their seeds or offspring, and their age.
+#'   levels unless they are alphabetical, or numbers in order, or else the stage of recruits
+#'   and then the rest by their seeds or offspring, and their age.
 #' @param dead A vector: the codes that mean dead, in any case.
 #' @param alive,survived Strings: a column that says whether the plant is alive at this
 #'   census, or whether it survives to the next. `FALSE` ignores a column of that name, as
-#'   it does for `plot`, `offspring` and `seeds`.
+#'   it does for `plot`, `count`, `offspring` and `seeds`.
 #' @param absent A string: whether a plant that is never seen again is `"dead"`, or its fate
 #'   is `"unknown"`.
 #' @param dormant A logical: make a stage `"dormant"` of the years in which a plant is
@@ -50,12 +74,14 @@
 #' @param seeds A string: the column of seeds, flowers or any such measure. Or a named
 #'   numeric vector with the relative output of the stages that reproduce.
 #' @param recruits A character vector: the stages in which a new plant is a recruit. The
-#'   default is the first. Other new plants are taken to have been overlooked.
+#'   default is the first, if the stages have an order; or else the one that no other leads
+#'   to, or that has most new plants. Other new plants are taken to have been overlooked.
 #' @param missed A string: the stage of new plants that were missed as seedlings.
 #' @param missed_survival A number: their survival. By default, that of the first stage.
 #' @param burns A data frame with a row for each fire: its year or date, and any columns of
 #'   the census that say where it burned. States are then `years_since_fire`, and a place
-#'   with no earlier fire is long unburned.
+#'   with no earlier fire is long unburned. A row with no time, or with no in a column
+#'   `burned`, is not a fire. The message names the columns used and ignored.
 #' @param burned A string, needed unless both fires and censuses have dates: whether a
 #'   year's fire comes `"after"` that year's census, or `"before"` it.
 #' @param max_since_fire A whole number: the last state, which holds for later years too.
@@ -70,11 +96,11 @@
 #' burns <- read.csv(system.file("extdata", "burns.csv", package = "pyropop"))
 #' estimate_matrices(census, burns = burns, burned = "after")
 estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ..., fate = NULL,
-                              by = NULL, plot = NULL, stages = NULL, dead = c("dead", "died"),
-                              alive = NULL, survived = NULL, absent = "dead", dormant = FALSE,
-                              offspring = NULL, seeds = NULL, recruits = NULL, missed = NULL,
-                              missed_survival = NULL, burns = NULL, burned = NULL,
-                              max_since_fire = 2, state = NULL, min_n = 1) {
+                              count = NULL, by = NULL, plot = NULL, visited = NULL, stages = NULL,
+                              dead = c("dead", "died"), alive = NULL, survived = NULL,
+                              absent = "dead", dormant = FALSE, offspring = NULL, seeds = NULL,
+                              recruits = NULL, missed = NULL, missed_survival = NULL, burns = NULL,
+                              burned = NULL, max_since_fire = 2, state = NULL, min_n = 1) {
   check_no_dots(...)
   call <- current_env()
   if (!is.data.frame(census) || nrow(census) == 0) {
@@ -83,66 +109,43 @@ estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ...,
   check_rows(nrow(census), "Estimate the groups separately.")
   check_choice(absent, "absent", c("dead", "unknown"))
   check_flag(dormant, "dormant")
+  if (!is.null(stages)) check_stage_names(as.character(stages), "{.arg stages}", call)
   given <- list(
-    id = id, time = time, stage = stage, fate = fate, plot = plot, alive = alive,
-    survived = survived, count = NULL
+    id = id, time = time, stage = stage, fate = fate, count = count, by = by, plot = plot,
+    stages = stages, dead = dead, alive = alive, survived = survived, offspring = offspring,
+    seeds = seeds, recruits = recruits, state = state
   )
-  roles <- c(census_roles(names(census), given, call), output_roles(census, offspring, seeds, call))
-  roles$by <- census_groups(census, by, roles, call)
-  if (!is.null(state)) roles$state <- census_roles(names(census), list(state = state), call)$state
-  records <- census_records(census, roles, dead, is.null(survived), call)
+  census <- new_table(as.list(census), nrow(census))
+  roles <- estimate_roles(census, given, call)
+  records <- census_records(census, roles, given, call)
   followed <- if (is.null(roles$fate)) {
-    follow_plants(records, absent, dormant, call)
+    resting <- if (dormant) respell("dormant", c(stages, unique(records$table$stage)))
+    follow_plants(records, absent, resting, visited, call)
   } else {
-    pair_fates(records, absent)
+    pair_fates(records, absent, visited, call)
   }
   followed <- with_states(
     followed, census, roles, list(burns = burns, burned = burned, most = max_since_fire), call
   )
-  stages <- census_stages(followed, census[[roles$stage]], stages, call)
+  followed <- with_output(followed, roles, seeds, call)
+  cycle <- census_stages(followed, census[[roles$stage]], given, call)
+  stages <- cycle$stages
   settings <- list(
     min_n = check_count(min_n, "min_n"),
     missed_survival = if (!is.null(missed_survival)) {
       check_number(missed_survival, "missed_survival", 0, 1, open = TRUE)
     },
     counted = !is.null(roles$offspring),
-    recruits = check_choice(
-      recruits %||% stages[[1]], "recruits", stages, several = is.null(roles$offspring)
-    )
+    recruits = cycle$recruits
   )
-  followed <- with_reproduction(
-    followed, roles, seeds, settings$recruits,
-    if (!is.null(missed)) check_choice(missed, "missed", stages), call
-  )
+  if (!is.null(missed)) missed <- check_choice(respell(missed, stages), "missed", stages)
+  followed <- with_recruits(followed, cycle$recruits, missed, call)
   x <- census_set(
     followed, records$groups, stages, settings,
     roles$state %||% if (!is.null(burns)) "years_since_fire", call
   )
-  mention_estimates(x, followed, roles, stages)
+  mention_estimates(x, followed, roles, cycle, records$straddles)
   x
-}
-
-output_roles <- function(census, offspring, seeds, call) {
-  if (is.character(offspring) && !is.null(seeds) && !isFALSE(seeds)) {
-    fail("argument", "Give {.arg offspring} or {.arg seeds}, not both.", call)
-  }
-  counted <- if (is.null(seeds) || isFALSE(seeds)) {
-    census_roles(names(census), list(offspring = offspring), call)$offspring
-  }
-  if (is.null(counted) && !is.numeric(seeds)) {
-    census_roles(names(census), list(seeds = seeds), call)
-  } else {
-    list(offspring = counted)
-  }
-}
-
-census_groups <- function(census, by, roles, call) {
-  if (is.null(by)) {
-    return(setdiff(names(census)[name_key(names(census)) %in% group_names], unlist(roles)))
-  }
-  as.character(
-    unlist(lapply(by, function(name) census_roles(names(census), list(by = name), call)))
-  )
 }
 
 #' Build the set, one group at a time
@@ -173,9 +176,14 @@ census_block <- function(intervals, recruits, stages, settings, state, name, cal
     fail("census", "No plant of {.field {name}} was followed from one year to the next.", call)
   }
   labels <- vctrs::vec_sort(vctrs::vec_unique(intervals[known, c("state", "year")]))
-  own <- stages[
-    stages %in% c(intervals$stage, intervals$fate, recruits$stage, settings$recruits[[1]])
-  ]
+  born <- if (settings$counted && any(intervals$output > 0)) settings$recruits
+  own <- stages[stages %in% c(intervals$stage, intervals$fate, recruits$stage, born)]
+  if (!any(settings$recruits %in% own) && any(intervals$output > 0)) {
+    caution("no_fertility", c(
+      "{.field {name}} has no plant in stage {.val {settings$recruits}}, so its matrices lack it.",
+      i = "They hold survival alone."
+    ))
+  }
   check_stage_count(length(own), FALSE, call)
   check_value_count(length(own)^2 * nrow(labels), call)
   both <- vctrs::vec_rbind(intervals[c("plant", "plot")], recruits[c("plant", "plot")])
@@ -190,7 +198,7 @@ census_block <- function(intervals, recruits, stages, settings, state, name, cal
   census <- c(settings[c("min_n", "missed_survival")], list(
     stages = length(own), states = as.integer(vctrs::vec_identify_runs(labels$state)),
     kept = seq_len(nrow(labels)),
-    offspring_stage = if (settings$counted) match(settings$recruits, own),
+    offspring_stage = if (!is.null(born)) match(born, own),
     records = place(
       intervals, fate = match(intervals$fate, c(own, death_code)), output = intervals$output
     ),
@@ -198,6 +206,7 @@ census_block <- function(intervals, recruits, stages, settings, state, name, cal
   ))
   found <- core_estimate(list(), census)
   if (!is.null(found$error)) raise_core_error(found, call)
+  found$orphans <- found$orphans + sum(!recruits$missed) - sum(!census$recruits$missed)
   check_estimates(found, own, name, call)
   labels <- stats::setNames(labels, c(state %||% "", "year"))[c(!is.null(state), TRUE)]
   block <- new_block(own, NULL, labels, census$states)
@@ -213,8 +222,8 @@ check_estimates <- function(found, stages, name, call) {
     fail("census", c(
       "No plant in stage {.val {unseen}} of {.field {name}} was followed to the next year.",
       i = paste(
-        "Its fates cannot be estimated. Merge it with another stage, or pool groups with",
-        "{.arg by}."
+        "Its fates cannot be estimated. Merge it with another stage, pool groups with",
+        "{.arg by}, or add it to {.arg dead} if it means that."
       )
     ), call)
   }
@@ -232,7 +241,7 @@ check_estimates <- function(found, stages, name, call) {
   }
 }
 
-mention_estimates <- function(x, followed, roles, stages) {
+mention_estimates <- function(x, followed, roles, cycle, straddles) {
   pooled <- sum(unlist(lapply(x$blocks, function(block) !is.na(block$n_pooled))))
   counts <- c(followed$counts, "Columns with too few plants, pooled over years" = pooled)
   counts <- counts[counts > 0]
@@ -240,9 +249,17 @@ mention_estimates <- function(x, followed, roles, stages) {
   used <- paste(names(used), "=", used)[nzchar(used)]
   mention("estimated", c(
     paste(
-      "Estimated {sum(matrix_counts(x))} matri{?x/ces} with stages {.val {stages}}, using",
+      "Estimated {sum(matrix_counts(x))} matri{?x/ces} with stages {.val {cycle$stages}}, using",
       "{toString(used)}."
     ),
+    "*" = if (followed$fertility != "none") "Recruits enter {.val {cycle$recruits}}.",
+    "*" = if (!is.null(followed$burns)) "Fires are placed by {.field {followed$burns$used}}.",
+    "*" = if (length(followed$burns$ignored) > 0) {
+      "Ignored in {.arg burns}: {.field {followed$burns$ignored}}."
+    },
+    "*" = if (
+      straddles
+    ) "Each census spans New Year, and is named by the year that has most of it.",
     stats::setNames(
       sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts))
     )

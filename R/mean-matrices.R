@@ -4,7 +4,7 @@
 #' @param weighted A logical. If `TRUE`, each column is weighted by its sample
 #'   size, which is the same as pooling the plants. If `FALSE`, the mean is the
 #'   plain one, with the set's `weight` if it has any. By default, columns are
-#'   weighted if the set has sample sizes.
+#'   weighted if the set has sample sizes, or had them before its years were resampled.
 #' @param regime One of the [regimes], to average over the states as well, by how
 #'   often the regime visits each.
 #' @return A matrix set with one matrix in each state or, with a `regime`, a group
@@ -16,9 +16,9 @@
 #' mean_matrices(buckwheat_annual, weighted = FALSE) |> growth_rate()
 mean_matrices <- function(x, weighted = NULL, regime = NULL) {
   x <- as_matrix_set(x)
-  sized <- vapply(x$blocks, function(block) !is.null(block$n), logical(1))
+  sized <- vapply(x$blocks, function(block) !is.null(block$n %||% block$drawn), logical(1))
   weighted <- check_flag(weighted %||% any(sized), "weighted")
-  if (weighted) require_sample_sizes(x, "A weighted mean")
+  if (weighted) require_weights(x)
   x$blocks <- lapply(x$blocks, mean_block, weighted, x$state)
   if (is.null(regime)) x else mean_over_states(new_job(x, regime, vary_none(), seed = 0))
 }
@@ -43,14 +43,16 @@ mean_over_states <- function(job) {
 mean_block <- function(block, weighted, state) {
   count <- length(block$state)
   pool_sums <- function(values, pool = block$state) unname(t(rowsum(t(values), pool)))
-  weights <- matrix(block$weight, length(block$stages), count, byrow = TRUE)
-  if (weighted) {
-    observed <- pool_sums(block$n)[, block$state] > 0
-    weights[observed] <- block$n[observed]
-  }
-  shares <- (weights / pool_sums(weights)[, block$state])[entry_columns(block), ]
   draw <- rep(seq_len(ncol(block$values) / count), each = count)
   pool <- (draw - 1) * max(block$state) + block$state
+  sizes <- block$n %||% drawn_sizes(block)
+  weighed <- if (weighted && is.null(block$n)) pool else block$state
+  weights <- matrix(block$weight, length(block$stages), length(weighed), byrow = TRUE)
+  if (weighted) {
+    observed <- pool_sums(sizes, weighed)[, weighed] > 0
+    weights[observed] <- sizes[observed]
+  }
+  shares <- (weights / pool_sums(weights, weighed)[, weighed])[entry_columns(block), ]
   mean <- change_fields(block, entry_fields, function(field) pool_sums(field * c(shares), pool))
   if (!is.null(block$n)) mean$n <- pool_sums(block$n)
   if (!is.null(block$n_pooled)) {
@@ -61,7 +63,44 @@ mean_block <- function(block, weighted, state) {
   mean$labels <- block$labels[!duplicated(block$state), state]
   mean$state <- unique(block$state)
   mean$weight <- rep(1, length(mean$state))
-  mean
+  mean$drawn <- NULL
+  if (is.null(block$n) && !is.null(sizes)) with_drawn_sizes(mean, pool_sums(sizes, pool)) else mean
+}
+
+#' Keep sample sizes that differ from draw to draw, which a block's `n` cannot hold
+#' @param block A block.
+#' @param sizes A numeric matrix, with a row for each stage and a column for each of its values'.
+#' @noRd
+with_drawn_sizes <- function(block, sizes) {
+  block$drawn <- list(sizes = sizes, stages = block$stages, labels = block$labels)
+  block
+}
+
+#' Those sizes, for the matrices that a block now has; `NULL` if it has been joined to others
+#' @inheritParams with_drawn_sizes
+#' @noRd
+drawn_sizes <- function(block) {
+  drawn <- block$drawn
+  if (is.null(drawn) || !setequal(names(drawn$labels), names(block$labels))) {
+    return(NULL)
+  }
+  kept <- vctrs::vec_match(block$labels[names(drawn$labels)], drawn$labels)
+  columns <- outer(kept, seq(0, ncol(drawn$sizes) - 1, by = nrow(drawn$labels)), `+`)
+  drawn$sizes[match(block$stages, drawn$stages), c(columns), drop = FALSE]
+}
+
+require_weights <- function(x, call = caller_env()) {
+  drawn <- vapply(x$blocks, function(block) is.null(block$n) && !is.null(block$drawn), logical(1))
+  if (!any(drawn)) {
+    return(require_sample_sizes(x, "A weighted mean", call))
+  }
+  sizes <- lapply(x$blocks, function(block) block$n %||% drawn_sizes(block) %||% NA)
+  if (anyNA(sizes, recursive = TRUE)) {
+    fail("sample_size", c(
+      "A weighted mean needs sample sizes, and some of these resampled years lack them.",
+      i = "Group the set before resampling it, or ask for {.code weighted = FALSE}."
+    ), call)
+  }
 }
 
 #' Stop unless every column has a sample size

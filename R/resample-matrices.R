@@ -19,12 +19,15 @@
 #'
 #' `"years"` draws each state's matrices from its pool, with replacement. It
 #' shows the error that comes from having seen few years. The matrices lose their
-#' own labels and sample sizes.
+#' own labels. Their sample sizes serve only as the weights of [mean_matrices()].
 #'
 #' `"individuals"` and `"plots"` draw whole plants or whole plots, with all their
 #' years, and estimate the matrices again. They need a set from
 #' [estimate_matrices()]. Plots take in the differences among places too, but with
 #' fewer than about ten the intervals are too narrow.
+#' * Plots are drawn from among those with the same burn history, so every draw has
+#'   every state. A plot alone in its history is in every draw, with a warning.
+#' * A draw that has no plants of some stage in a state keeps that column's estimate.
 #'
 #' @inheritParams shared_arguments
 #' @param times A whole number: the draws to make.
@@ -47,22 +50,101 @@ resample_matrices <- function(x, times = 1000, ..., method = "parametric", seed 
   method <- check_choice(method, "method", c("parametric", "years", "individuals", "plots"))
   if (!is.null(x$draws)) fail("argument", "{.arg x} has already been resampled.")
   if (has_variances(x)) fail("argument", "A set of means and variances cannot be resampled.")
+  if ("draw" %in% names(matrix_labels(x))) {
+    fail("argument", "{.arg x} has a label named {.field draw}, which the draws need. Rename it.")
+  }
   check_value_count(sum(lengths(lapply(x$blocks, `[[`, "values"))) * (times + 1), job$call)
-  if (method == "parametric") check_parametric(x)
-  if (method == "years") x <- without_matrix_labels(x)
-  cluster <- switch(method, individuals = "plant", plots = "plot")
-  if (!is.null(cluster)) check_clusters(x, cluster)
   job$long <- TRUE
   job$blocks <- Map(function(block, name) {
     # A stream named after the group keeps its draws the same whichever groups are beside it.
     block["n"] <- list(sample_sizes(block))
     c(block, list(shared_with = sample_ids(block), stream = text_hash(name)))
   }, x$blocks, describe_rows(x$groups))
-  entry <- if (is.null(cluster)) core_resample else core_resample_census
-  stacks <- run_core(entry, job, list(times = times, method = method, cluster = cluster))$stacks
-  x$blocks <- Map(with_stack, x$blocks, stacks)
+  options <- list(times = times, method = method)
+  x$blocks <- switch(method,
+    parametric = resample_parametric(job, options),
+    years = resample_years(job, options),
+    individuals = resample_clusters(job, options, "plant"),
+    plots = resample_clusters(job, options, "plot")
+  )
   x$draws <- 0:times
   x
+}
+
+resample_parametric <- function(job, options) {
+  check_parametric(job$set, job$call)
+  Map(with_stack, job$set$blocks, run_core(core_resample, job, options)$stacks)
+}
+
+resample_clusters <- function(job, options, cluster) {
+  x <- job$set
+  check_clusters(x, cluster, job$call)
+  strata <- lapply(x$blocks, function(block) {
+    census <- block$census
+    count <- max(census$records[[cluster]], census$recruits[[cluster]])
+    if (cluster == "plot") burn_histories(census, count) else rep(1L, count)
+  })
+  if (cluster == "plot") warn_of_lone_plots(x, strata)
+  job$blocks <- Map(function(block, own) c(block, list(strata = own)), job$blocks, strata)
+  stacks <- run_core(core_resample_census, job, c(options, cluster = cluster))$stacks
+  Map(with_stack, x$blocks, stacks)
+}
+
+#' Number the plots so that those with the same states in the same years share a number
+#' @param census A block's census.
+#' @param count An integer: the number of plots.
+#' @noRd
+burn_histories <- function(census, count) {
+  seen <- new_table(
+    Map(c, census$records[c("plot", "matrix")], census$recruits[c("plot", "matrix")])
+  )
+  # Long unburned plots are alike, whichever years they were followed in.
+  seen$matrix[census$states[seen$matrix] == max(census$states)] <- 0L
+  seen <- vctrs::vec_sort(vctrs::vec_unique(seen))
+  as.integer(vctrs::vec_group_id(unname(split(seen$matrix, factor(seen$plot, seq_len(count))))))
+}
+
+warn_of_lone_plots <- function(x, strata) {
+  lone <- unlist(Map(function(block, own) {
+    records <- block$census$records
+    sum(tabulate(own)[own[unique(records$plot[records$matrix %in% block$census$kept])]] == 1)
+  }, x$blocks, strata))
+  if (any(lone > 0)) {
+    caution("lone_plot", c(
+      paste(
+        "In {.field {describe_first(x$groups[lone > 0, ], 'the census')}}, {sum(lone)} plot{?s}",
+        "share{?s/} a burn history with no other, and {?is/are} the same in every draw."
+      ),
+      i = 'The intervals are then too narrow. Consider {.code method = "individuals"}.'
+    ))
+  }
+}
+
+resample_years <- function(job, options) {
+  x <- job$set
+  lone <- vapply(x$blocks, function(block) sum(tabulate(block$state) == 1), integer(1))
+  if (any(lone > 0)) {
+    caution("lone_matrix", c(
+      "{sum(lone)} state{?s} ha{?s/ve} only one matrix, which is the same in every draw.",
+      i = "Uncertainty about {sum(lone)} state{?s} is left out."
+    ))
+  }
+  # The core draws the matrices' positions, so that their sample sizes can follow them.
+  job$blocks <- lapply(job$blocks, function(block) {
+    positions <- new_block("position", t(as.double(seq_along(block$state))), NULL, block$state)
+    positions$weight <- block$weight
+    c(positions, block[c("shared_with", "stream")])
+  })
+  Map(function(block, drawn) {
+    block <- change_fields(block, entry_fields, function(field) field[, drawn$values, drop = FALSE])
+    block$labels <- new_table(
+      c(block$labels[x$state], list(matrix = sequence(tabulate(block$state))))
+    )
+    if (!is.null(block$n)) block <- with_drawn_sizes(block, block$n[, drawn$values, drop = FALSE])
+    block[stage_fields] <- list(NULL)
+    block$census <- NULL
+    block
+  }, x$blocks, run_core(core_resample, job, options)$stacks)
 }
 
 sample_sizes <- function(block) {
@@ -112,31 +194,13 @@ check_clusters <- function(x, cluster, call = caller_env()) {
         call
       )
     }
-    if (cluster == "plot" && max(block$census$records$plot) < 2) {
+    if (cluster == "plot" && length(unique(block$census$records$plot)) < 2) {
       fail(
         "argument", "Resampling plots needs a {.arg plot} column, and several plots in each group.",
         call
       )
     }
   }
-}
-
-without_matrix_labels <- function(x) {
-  lone <- vapply(x$blocks, function(block) sum(tabulate(block$state) == 1), integer(1))
-  if (any(lone > 0)) {
-    caution("lone_matrix", c(
-      "{sum(lone)} state{?s} ha{?s/ve} only one matrix, which is the same in every draw.",
-      i = "Uncertainty about {sum(lone)} state{?s} is left out."
-    ))
-  }
-  x$blocks <- lapply(x$blocks, function(block) {
-    block$labels <- new_table(
-      c(block$labels[x$state], list(matrix = sequence(tabulate(block$state))))
-    )
-    block[stage_fields] <- list(NULL)
-    block
-  })
-  x
 }
 
 #' Number the samples behind a block's columns; pooled columns that are alike share one

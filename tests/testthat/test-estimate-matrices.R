@@ -77,7 +77,7 @@ test_that("gaps are not steps, and duplicates are named", {
   expect_equal(matrices(estimate(gapped)), by_hand[1])
   expect_refusal(estimate(long[c(1:9, 2), ]), "census", "rows 2 and 10: id = 1, year = 2002")
   skipped <- rbind(cbind(long, plot = "a"), cbind(long[long$year != 2002, ], plot = "b"))
-  expect_equal(matrices(estimate(skipped)), by_hand)
+  expect_equal(matrices(estimate(skipped, visited = FALSE)), by_hand)
 })
 
 test_that("a plant that returns is dormant by option, and is never counted dead", {

@@ -93,3 +93,51 @@ test_that("what the bootstrap cannot do, it says", {
   expect_equal(unname(draws_of(draws)[, 3, ]), matrix(plant[, 3], 3, 5))
   expect_refusal(resample_matrices(buckwheat_annual, 1e6), "limit")
 })
+
+test_that("a draw never gives one state the rates of another", {
+  census <- data.frame(
+    plot = rep(1:12, each = 10), year = 2001, stage = "adult", offspring = 0,
+    fate = rep(rep(c("adult", "dead"), 12), c(2, 8, 4, 6, rep(c(9, 1), 10)))
+  )
+  burned_survival <- function(census, plots, method) {
+    burns <- data.frame(plot = plots, year = 2001)
+    x <- suppressMessages(estimate_matrices(census, burns = burns, burned = "after"))
+    draws <- as.data.frame(resample_matrices(x, 2000, method = method, seed = 1))
+    draws$value[draws$years_since_fire == 0]
+  }
+  expect_warning(alone <- burned_survival(census, 1, "plots"), class = "pyropop_warning_lone_plot")
+  expect_within(alone, 0.2, 1e-12)
+  pair <- table(round(burned_survival(census, 1:2, "plots"), 9))
+  expect_equal(names(pair), c("0.2", "0.3", "0.4"))
+  expect_within(pair / 2001, c(0.25, 0.5, 0.25), 0.04)
+  expect_within(burned_survival(census[-(1:8), ], 1, "individuals"), 0, 0)
+})
+
+test_that("sample sizes follow the years that are drawn", {
+  values <- c(0.2, 0.5, 0.9)
+  sizes <- c(1000, 5, 20)
+  x <- matrix_set(
+    data.frame(
+      site = rep(1:2, each = 3), year = 1:3, from = "a", to = "a", value = values, n = sizes
+    ),
+    by = "site", n = "n"
+  )
+  draws <- subset(resample_matrices(x, 50, method = "years", seed = 1), site == 2)
+  for (own in list(draws, subset(draws, matrix > 1))) {
+    drawn <- as.data.frame(own)
+    weights <- sizes[match(drawn$value, values)]
+    expect_equal(
+      as.data.frame(mean_matrices(own))$value,
+      c(rowsum(weights * drawn$value, drawn$draw) / rowsum(weights, drawn$draw))
+    )
+  }
+  expect_equal(as.data.frame(mean_matrices(draws))$value[[1]], sum(values * sizes) / sum(sizes))
+  expect_equal(as.data.frame(mean_matrices(draws, weighted = FALSE))$value[[1]], mean(values))
+  joined <- matrix_set(resample_matrices(x, 5, method = "years"), by = "matrix")
+  expect_refusal(mean_matrices(joined), "sample_size", "weighted = FALSE")
+})
+
+test_that("a label named draw is refused", {
+  x <- matrix_set(data.frame(draw = 1:2, from = "a", to = "a", value = 0.5), by = "draw")
+  expect_refusal(resample_matrices(x, method = "years"), "argument", "draw")
+})

@@ -54,7 +54,7 @@ fn census(spec: &Fields, cluster: &str) -> Result<Census> {
 #[extendr]
 fn core_estimate(job: Robj, options: Robj) -> List {
     answer(&job, &options, |_, options| {
-        let found = census(options, "plant")?.estimate(|_| 1.0);
+        let found = census(options, "plant")?.estimate();
         let [values, fertility, n, n_pooled] =
             [found.stack.total, found.stack.fertility, found.sizes, found.pooled_sizes]
                 .map(|v| column(v.into_iter()));
@@ -77,15 +77,26 @@ fn core_resample_census(job: Robj, options: Robj) -> List {
             let (census, kept) =
                 (census(&spec, options.text("cluster")?)?, spec.positions("kept")?);
             ensure(kept.iter().all(|&matrix| matrix < census.states.len()), "census")?;
-            Ok((census, kept, sweep.seed.for_draw(block.number("stream")? as u64)))
+            let stratum_of = block.positions("strata")?;
+            let count = stratum_of.len();
+            ensure(
+                count >= census.clusters() && stratum_of.iter().all(|&stratum| stratum < count),
+                "census",
+            )?;
+            let mut strata = vec![Vec::new(); stratum_of.iter().max().map_or(0, |last| last + 1)];
+            stratum_of
+                .iter()
+                .enumerate()
+                .for_each(|(cluster, &stratum)| strata[stratum].push(cluster));
+            Ok((census, kept, strata, sweep.seed.for_draw(block.number("stream")? as u64)))
         })?;
         stacks(run(job, || {
             sweep.each_unit(|unit| {
-                let (census, kept, seed) = &censuses[unit.group];
-                let (whole, stored) =
-                    (census.estimate(|_| 1.0).stack, census.stages * census.stages);
+                let (census, kept, strata, seed) = &censuses[unit.group];
+                let (whole, stored) = (census.estimate(), census.stages * census.stages);
                 resample::draws(&sweep.groups[unit.group].stack, times, *seed, |random| {
-                    let (drawn, mut stack) = (census.resampled(&whole, random), Stack::default());
+                    let (drawn, mut stack) =
+                        (census.resampled(&whole, strata, random), Stack::default());
                     kept.iter().for_each(|matrix| {
                         stack.push(drawn.slice(matrix * stored..(matrix + 1) * stored))
                     });

@@ -75,6 +75,8 @@ pub struct Estimates {
     /// For each column, its own plants, and those of the pooled sample that stood in, or NaN.
     pub sizes: Vec<f64>,
     pub pooled_sizes: Vec<f64>,
+    /// For each column, whether its state had too few plants, so that other states stood in.
+    pub across_states: Vec<bool>,
     /// Recruits that no plant could have produced.
     pub orphans: f64,
 }
@@ -86,13 +88,24 @@ impl Census {
         clusters.max().map_or(0, |last| last + 1)
     }
 
-    /// The matrices of a bootstrap sample of whole clusters. A stage that the sample misses
-    /// altogether keeps its columns from `original`.
-    pub fn resampled(&self, original: &Stack, random: &mut Generator) -> Stack {
-        let clusters = self.clusters();
-        let mut times = vec![0.0; clusters];
-        (0..clusters).for_each(|_| times[random.random_range(0..clusters)] += 1.0);
-        let mut stack = self.estimate(|cluster| times[cluster]).stack;
+    /// The matrices of a bootstrap sample of whole clusters, drawn within each of the `strata`.
+    /// A column borrows from other states only if it did in `original`; with no plants left to
+    /// rest on, it keeps its values from there.
+    pub fn resampled(
+        &self,
+        original: &Estimates,
+        strata: &[Vec<usize>],
+        random: &mut Generator,
+    ) -> Stack {
+        let mut times = vec![0.0; strata.iter().map(Vec::len).sum()];
+        for members in strata {
+            members
+                .iter()
+                .for_each(|_| times[members[random.random_range(0..members.len())]] += 1.0);
+        }
+        let mut stack =
+            self.weighted(|cluster| times[cluster], |column| original.across_states[column]).stack;
+        let original = &original.stack;
         for (drawn, original) in
             [(&mut stack.total, &original.total), (&mut stack.fertility, &original.fertility)]
         {
@@ -105,8 +118,16 @@ impl Census {
         stack
     }
 
+    pub fn estimate(&self) -> Estimates {
+        self.weighted(|_| 1.0, |_| true)
+    }
+
     /// The matrices, with each cluster counted so many times.
-    pub fn estimate(&self, times: impl Fn(usize) -> f64) -> Estimates {
+    fn weighted(
+        &self,
+        times: impl Fn(usize) -> f64,
+        may_cross_states: impl Fn(usize) -> bool,
+    ) -> Estimates {
         let stages = self.stages;
         let mut columns = vec![Column::empty(stages); self.states.len() * stages];
         for record in &self.records {
@@ -126,6 +147,7 @@ impl Census {
             stack: Stack::default(),
             sizes: Vec::new(),
             pooled_sizes: Vec::new(),
+            across_states: Vec::new(),
             orphans,
         };
         for (i, own) in columns.iter().enumerate() {
@@ -134,10 +156,12 @@ impl Census {
                 &by_state[self.states[i / stages] * stages + i % stages],
                 &overall[i % stages],
             ];
-            let used = candidates
-                .into_iter()
-                .find(|c| c.plants() >= self.least_plants)
-                .unwrap_or(candidates[2]);
+            let widest = if may_cross_states(i) { 2 } else { 1 };
+            let level = (0..widest)
+                .find(|&level| candidates[level].plants() >= self.least_plants)
+                .unwrap_or(widest);
+            let used = candidates[level];
+            found.across_states.push(level == 2);
             for to in 0..stages {
                 let fertility =
                     if used.plants() > 0.0 { used.births[to] / used.parents } else { f64::NAN };

@@ -1,0 +1,183 @@
+# What field sheets write for yes and no, for living and dead plants, and for plants not found.
+yes_codes <- c("1", "true", "t", "yes", "y")
+no_codes <- c("0", "false", "f", "no", "n")
+living_codes <- c("alive", "live", "living", "survived", "a", "l")
+dead_codes <- c("dead", "died", "death", "deceased", "killed", "mort", "gone", "d", "x")
+lost_codes <- c(
+  "-", "--", "\u2013", "\u2014", "?", "??", "nf", "np", "tnf", "not_found", "notfound", "not_seen",
+  "no_plant", "missing", "miss", "lost", "absent", "unknown", "unk", "none", "nd", "no_data"
+)
+
+#' Yes as `TRUE`, no as `FALSE`, and anything else as `NA`
+#' @param values A vector.
+#' @noRd
+yes_or_no <- function(values) {
+  by_distinct(values, function(distinct) {
+    match(name_key(as.character(distinct)), c(yes_codes, no_codes)) <= length(yes_codes)
+  })
+}
+
+is_yes_no <- function(values) {
+  (is.character(values) || is.factor(values)) && !anyNA(yes_or_no(distinct_keys(values)))
+}
+
+distinct_keys <- function(values) {
+  text <- as.character(unique(values))
+  unique(name_key(text[!is.na(text) & !is_missing_code(text)]))
+}
+
+#' The columns named as fates that hold only alive or dead, and no next stage
+#' @param fate The argument of [estimate_matrices()].
+#' @inheritParams guess_count
+#' @noRd
+outcome_columns <- function(census, roles, fate) {
+  if (is.null(roles$stage)) {
+    return(character())
+  }
+  named <- has_role(name_key(names(census)), "fate") |
+    name_key(names(census)) %in% name_key(as.character(fate))
+  Filter(function(column) {
+    keys <- distinct_keys(census[[column]])
+    alive <- intersect(keys, c(living_codes, yes_codes))
+    followed <- !is.null(roles$id) && vctrs::vec_duplicate_any(census[[roles$id]])
+    all(keys %in% c(alive, dead_codes, no_codes, lost_codes)) && (length(alive) > 0 || followed) &&
+      !any(setdiff(keys, c(dead_codes, lost_codes)) %in% distinct_keys(census[[roles$stage]]))
+  }, setdiff(names(census)[named], roles$stage))
+}
+
+#' The columns that tell of survival
+#' @param outcomes What [outcome_columns()] returned.
+#' @inheritParams guess_count
+#' @inheritParams estimate_roles
+#' @return A list: the columns about being `alive` at this census, about having `survived` to the
+#'   next, and about an `outcome` whose time is not known.
+#' @noRd
+survival_roles <- function(census, roles, outcomes, given, call) {
+  named <- census_roles(names(census), Filter(Negate(is.null), given[c("alive", "survived")]), call)
+  free <- setdiff(names(census), unlist(c(roles, named)))
+  found <- function(role) free[has_role(name_key(free), role)]
+  telling <- function(column) {
+    codes <- c(living_codes, dead_codes, lost_codes, yes_codes, no_codes, distinct_keys(given$dead))
+    keys <- distinct_keys(census[[column]])
+    # Letters and numbers alone may be grades of something else.
+    any(keys %in% codes[nchar(codes) > 2]) || (length(keys) > 0 && all(keys %in% codes)) ||
+      any(keys %in% distinct_keys(given$dead))
+  }
+  list(
+    alive = if (is.null(given$alive)) {
+      c(found("alive"), Filter(telling, found("status")))
+    } else {
+      named$alive
+    },
+    survived = if (is.null(given$survived)) found("survives") else named$survived,
+    outcome = if (is.null(given$survived)) c(found("survived"), intersect(outcomes, free))
+  )
+}
+
+#' Whether a column says that each plant lives; `NA` where it does not say
+#' @param column A string.
+#' @param dead A vector of codes.
+#' @param named A logical: did the user name the column?
+#' @inheritParams census_records
+#' @noRd
+living_flags <- function(census, column, dead, named, call) {
+  name <- name_key(column)
+  distinct <- unique(census[[column]])
+  keys <- name_key(as.character(distinct))
+  flags <- yes_or_no(distinct)
+  if (grepl("^(is[_.]?)?(dead|die[ds]|death|mort)", name) && !grepl("live", name)) flags <- !flags
+  coded <- keys %in% name_key(as.character(dead))
+  status <- has_role(name, "status")
+  if (status && !named && any(!is.na(flags)) && !any(coded) && all(!is.na(flags) | is.na(keys))) {
+    fail("argument", c(
+      "Column {.field {column}} could say whether plants are alive, or whether they are dead.",
+      i = "Name it as {.arg alive} if 1 or yes means alive; or say {.code alive = FALSE}."
+    ), call)
+  }
+  if (status) {
+    flags[keys %in% c("new", "recruit", "seedling", "dormant") | !is_plain_status(keys)] <- TRUE
+  }
+  flags[keys %in% living_codes] <- TRUE
+  flags[keys %in% dead_codes | (coded & (status | is.na(flags)))] <- FALSE
+  silent <- is.na(keys) | is_missing_code(keys) | (keys %in% lost_codes & !coded)
+  odd <- match(TRUE, is.na(flags) & !silent)
+  if (!is.na(odd)) {
+    fail("census", c(
+      paste(
+        "In row {match(distinct[odd], census[[column]])} of {.field {column}},",
+        "{.val {as.character(distinct[odd])}} is neither yes nor no, alive nor dead."
+      ),
+      i = "Add it to {.arg dead}, or ignore the column with {.arg alive} or {.arg survived} `= FALSE`."
+    ), call)
+  }
+  replace(flags, silent, NA)[match(census[[column]], distinct)]
+}
+
+# A status may instead describe the living, as flowering or vegetative.
+is_plain_status <- function(keys) any(keys %in% c(living_codes, yes_codes, no_codes))
+
+#' Mark the dead in `stage`, and whether each plant `survives` to the next census
+#' @param table The table that [census_records()] is building.
+#' @inheritParams census_records
+#' @noRd
+with_survival_columns <- function(table, census, roles, given, call) {
+  table$survives <- NA
+  for (role in c("alive", "survived", "outcome")) {
+    for (column in roles[[role]]) {
+      named <- is.character(given[[role]])
+      lives <- living_flags(census, column, given$dead, named, call)
+      if (tells_of_next(table, lives, role, column, named, call)) {
+        table$survives <- ifelse(table$survives %in% FALSE | is.na(lives), table$survives, lives)
+      } else {
+        lost <- by_distinct(census[[column]], function(x) name_key(as.character(x)) %in% lost_codes)
+        table$stage[lost] <- NA
+        table$stage[lives %in% FALSE] <- death_code
+      }
+    }
+  }
+  table
+}
+
+#' Whether a column is about surviving to the next census, rather than being alive at this one
+#' @param lives A logical vector: what it says.
+#' @param role A string: see [survival_roles()].
+#' @inheritParams living_flags
+#' @inheritParams with_survival_columns
+#' @noRd
+tells_of_next <- function(table, lives, role, column, named, call) {
+  if (role == "survived") {
+    return(TRUE)
+  }
+  if ("fate" %in% names(table)) {
+    return(role == "outcome" || !any(lives & table$fate %in% death_code, na.rm = TRUE))
+  }
+  if (named || !any(lives %in% FALSE & !table$stage %in% c(NA, death_code))) {
+    return(FALSE)
+  }
+  signs <- timing_signs(table, lives)
+  later <- if (role == "alive") {
+    if (signs[["now"]] || !signs[["later"]]) FALSE
+  } else if (!has_role(name_key(column), "survived") && sum(signs) == 1) {
+    signs[["later"]]
+  }
+  later %||% fail("argument", c(
+    "Column {.field {column}} could mean alive at this census, or surviving to the next.",
+    i = "Name it as {.arg alive} for the first, or as {.arg survived} for the second."
+  ), call)
+}
+
+#' A plant is not dead when first tagged, and what follows the last census is not known
+#' @inheritParams tells_of_next
+#' @noRd
+timing_signs <- function(table, lives) {
+  staged <- !table$stage %in% c(NA, death_code)
+  dies <- lives %in% FALSE
+  seen <- which(staged | dies)
+  seen <- seen[order(table$year[seen])]
+  first <- seen[!duplicated(table$plant[seen])]
+  last <- table$year == max(table$year[seen])
+  c(
+    now = any(dies & (last | !staged)),
+    later = any(dies[first] & staged[first]) || (any(lives %in% TRUE) && all(is.na(lives[last])))
+  )
+}

@@ -1,0 +1,133 @@
+#' A column of times, as dates or as whole years
+#' @param data A data frame.
+#' @param column A string.
+#' @param call An environment: the frame to blame.
+#' @param rows An integer vector: the rows to read.
+#' @noRd
+census_times <- function(data, column, call, rows = seq_len(nrow(data))) {
+  values <- data[[column]][rows]
+  times <- read_times(values)
+  row <- match(TRUE, is.na(times))
+  if (!is.na(row)) {
+    fail(
+      "census",
+      paste(
+        "In row {rows[[row]]} of {.field {column}}, {.val {as.character(values[[row]])}} is not a",
+        "year or a date."
+      ),
+      call
+    )
+  }
+  if (is.numeric(times)) full_years(times, column, call) else times
+}
+
+#' Read years, dates, seasons such as 2001-02, or months such as May 2001
+#' @param values A vector.
+#' @return As [parse_times()]. A month is its 15th day, and the dates are then marked `rough`.
+#' @noRd
+read_times <- function(values) {
+  if (inherits(values, "Date")) {
+    return(values)
+  }
+  distinct <- unique(values)
+  text <- if (inherits(values, "POSIXt")) format(distinct, "%Y-%m-%d") else as.character(distinct)
+  times <- parse_times(text)
+  open <- is.na(times) & !is.na(text)
+  if (any(open)) {
+    starts <- season_starts(text[open])
+    if (!anyNA(starts)) {
+      return(replace(as_years(times), open, starts)[match(values, distinct)])
+    }
+    text[open] <- ifelse(
+      grepl("^[0-9]{4}", text[open]), paste0(text[open], "-15"), paste("15", text[open])
+    )
+    times <- parse_times(text)
+  }
+  structure(times[match(values, distinct)], rough = if (any(open) && !is.numeric(times)) TRUE)
+}
+
+season_starts <- function(text) {
+  pattern <- "^([0-9]{4}) ?(?:[-/]|\u2013) ?(?:[0-9]{2})?([0-9]{2})$"
+  text[!grepl(pattern, text, perl = TRUE)] <- NA
+  starts <- as.integer(sub(pattern, "\\1", text, perl = TRUE))
+  ifelse((starts + 1L) %% 100L == as.integer(sub(pattern, "\\2", text, perl = TRUE)), starts, NA)
+}
+
+has_days <- function(times) inherits(times, "Date") && is.null(attr(times, "rough"))
+
+as_years <- function(times) {
+  if (is.numeric(times)) times else date_part(times, "year") + 1900L
+}
+
+date_part <- function(dates, part) {
+  by_distinct(as.double(dates), function(days) unclass(as.POSIXlt(.Date(days)))[[part]])
+}
+
+#' Give their centuries to years such as 99, 00 and 01
+#' @param years An integer vector.
+#' @inheritParams census_times
+#' @noRd
+full_years <- function(years, column, call) {
+  short <- years >= 0 & years < 100
+  if (any(short) && any(years > 1000)) {
+    fail(
+      "census",
+      "{.field {column}} has both {years[short][[1]]} and {max(years)}. Write every year in full.",
+      call
+    )
+  }
+  wraps <- all(short) && any(diff(sort(unique(years))) > 50)
+  if (wraps) years + ifelse(years < 50, 2000L, 1900L) else years
+}
+
+#' The days to add to dates, so that a field season that spans New Year falls in the year that has
+#' most of it
+#' @param times Dates or years.
+#' @noRd
+season_shift <- function(times) {
+  if (is.numeric(times)) {
+    return(0)
+  }
+  day <- date_part(times, "yday")
+  days <- sort(unique(day))
+  gaps <- diff(days)
+  over_new_year <- days[[1]] + 365 - max(days)
+  if (over_new_year > 92 || max(gaps, 0) <= max(over_new_year, 92)) {
+    return(0)
+  }
+  between <- round(mean(days[which.max(gaps) + 0:1]))
+  if (mean(day > between) >= 0.5) -between else 365 - between
+}
+
+#' The year of the census that each time belongs to
+#' @inheritParams season_shift
+#' @noRd
+census_years <- function(times) {
+  if (is.numeric(times)) times else as_years(times + season_shift(times))
+}
+
+#' Warn of steps that count as one year and are far from it
+#' @param times Dates or years.
+#' @param years,plants Integer vectors: the census year and the plant of each.
+#' @noRd
+warn_of_spacing <- function(times, years, plants) {
+  if (is.numeric(times)) {
+    return()
+  }
+  sorted <- order(plants, years)
+  days <- diff(as.double(times)[sorted])
+  odd <- which(diff(plants[sorted]) == 0 & diff(years[sorted]) == 1 & abs(days - 365) > 92)
+  if (length(odd) > 0) {
+    caution("spacing", c(
+      paste(
+        "{length(odd)} step{?s} between censuses count{?s/} as a year, but {?is/are} not 9 to 15",
+        "months."
+      ),
+      x = paste(
+        "The first is {days[[odd[[1]]]]} days, from {format(times[sorted[[odd[[1]]]]])} to",
+        "{format(times[sorted[[odd[[1]] + 1]]])}."
+      ),
+      i = "Their rates are not yearly ones. To accept them, give years in place of the dates."
+    ))
+  }
+}
