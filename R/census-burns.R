@@ -5,7 +5,7 @@ burn_remark_pattern <- paste0(
   "note|comment|remark|observer|crew|source|season|month|day|since|date|year|time|",
   burn_flag_pattern
 )
-burn_detail_pattern <- "intens|sever|type|cause|area|size|weather|wind|temp|fuel|scorch|flame|percent"
+burn_detail_pattern <- "intens|sever|type|cause|area|size|weather|wind|temp|fuel|scorch|flame|perc"
 unburned_codes <- c(
   "unburned", "unburnt", "not_burned", "not_burnt", "no_burn", "no_fire", "control"
 )

@@ -6,8 +6,8 @@ death_code <- ""
 #' @param roles A named list of its columns.
 #' @param given A named list of the arguments of [estimate_matrices()].
 #' @param call An environment: the frame to blame.
-#' @return A list: the `groups`, the `plots`, and a `table` with a row for each record. In it `stage`
-#'   is `death_code` for the dead and `NA` for the missing, and `row` is the row of the census.
+#' @return A list: the `groups`, the `plots`, and a `table` with a row for each record. In it
+#'   `stage` is `death_code` for the dead and `NA` for the missing, and `row` is the census's row.
 #' @noRd
 census_records <- function(census, roles, given, call) {
   paired <- !is.null(roles$fate)
@@ -38,7 +38,7 @@ census_records <- function(census, roles, given, call) {
   list(
     table = with_counts(table, census, roles$count, call),
     groups = vctrs::vec_unique(census[roles$by]), plots = places[!duplicated(table$plot), ],
-    timed = !is.null(roles$time), straddles = season_shift(times) != 0
+    timed = !is.null(roles$time), straddles = season_shift(vctrs::vec_unique(times)) != 0
   )
 }
 
@@ -51,12 +51,18 @@ one_label <- function(values) {
 #' @param values A vector.
 #' @noRd
 label_key <- function(values) {
-  by_distinct(values, function(distinct) {
-    text <- as.character(distinct)
-    loose <- !is.numeric(distinct) & grepl("^0|[^0-9]", text, perl = TRUE)
-    text[loose] <- gsub("(?<![0-9.,])0+(?=[0-9])", "", name_key(text[loose]), perl = TRUE)
-    text
-  })
+  distinct <- vctrs::vec_unique(values)
+  text <- as.character(distinct)
+  if (!is.numeric(values)) {
+    # Most tags need only their case changed, which is far quicker.
+    plain <- !grepl("[^-0-9A-Za-z]", text, perl = TRUE)
+    text[plain] <- tolower(text[plain])
+    text[!plain] <- name_key(text[!plain])
+    zeros <- "(?<![0-9.,])0+(?=[0-9])"
+    padded <- grepl(zeros, text, perl = TRUE)
+    text[padded] <- gsub(zeros, "", text[padded], perl = TRUE)
+  }
+  text[vctrs::vec_match(values, distinct)]
 }
 
 #' Number the plants. Tags such as a1 and A1, or 001 and 1, are one plant unless a census has both.
@@ -66,7 +72,7 @@ label_key <- function(values) {
 plant_numbers <- function(ids, table) {
   numbered <- function(...) as.integer(vctrs::vec_group_id(new_table(list(...))))
   exact <- numbered(plot = table$plot, id = ids)
-  if (is.numeric(ids)) {
+  if (is.numeric(ids) || min(table$year) == max(table$year)) {
     return(exact)
   }
   loose <- numbered(plot = table$plot, id = label_key(ids))
@@ -97,11 +103,14 @@ with_counts <- function(table, census, column, call) {
 #' @inheritParams census_records
 #' @noRd
 stage_codes <- function(columns, given) {
-  text <- unlist(lapply(columns, by_distinct, as.character), use.names = FALSE)
-  codes <- by_distinct(one_spelling(text), function(text) {
-    codes <- replace(respell(trimws(text), as.character(given$stages)), is_missing_code(text), NA)
-    replace(codes, name_key(text) %in% name_key(as.character(given$dead)), death_code)
-  })
+  text <- unlist(lapply(columns, as.character), use.names = FALSE)
+  found <- vctrs::vec_count(text, sort = "location")
+  distinct <- found$key[order(-found$count)]
+  keys <- name_key(distinct)
+  codes <- respell(trimws(distinct[match(keys, keys)]), as.character(given$stages))
+  codes[is_missing_code(distinct)] <- NA
+  codes[keys %in% name_key(as.character(given$dead))] <- death_code
+  codes <- codes[vctrs::vec_match(text, distinct)]
   lapply(
     seq_along(columns) - 1, function(before) codes[before * nrow(columns) + seq_len(nrow(columns))]
   )

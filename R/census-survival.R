@@ -88,15 +88,7 @@ living_flags <- function(census, column, dead, named, call) {
   if (grepl("^(is[_.]?)?(dead|die[ds]|death|mort)", name) && !grepl("live", name)) flags <- !flags
   coded <- keys %in% name_key(as.character(dead))
   status <- has_role(name, "status")
-  if (status && !named && any(!is.na(flags)) && !any(coded) && all(!is.na(flags) | is.na(keys))) {
-    fail("argument", c(
-      "Column {.field {column}} could say whether plants are alive, or whether they are dead.",
-      i = "Name it as {.arg alive} if 1 or yes means alive; or say {.code alive = FALSE}."
-    ), call)
-  }
-  if (status) {
-    flags[keys %in% c("new", "recruit", "seedling", "dormant") | !is_plain_status(keys)] <- TRUE
-  }
+  if (status) flags <- status_flags(keys, flags, coded, named, column, call)
   flags[keys %in% living_codes] <- TRUE
   flags[keys %in% dead_codes | (coded & (status | is.na(flags)))] <- FALSE
   silent <- is.na(keys) | is_missing_code(keys) | (keys %in% lost_codes & !coded)
@@ -107,14 +99,32 @@ living_flags <- function(census, column, dead, named, call) {
         "In row {match(distinct[odd], census[[column]])} of {.field {column}},",
         "{.val {as.character(distinct[odd])}} is neither yes nor no, alive nor dead."
       ),
-      i = "Add it to {.arg dead}, or ignore the column with {.arg alive} or {.arg survived} `= FALSE`."
+      i = "Add it to {.arg dead}, or set {.arg alive} or {.arg survived} to `FALSE` to ignore it."
     ), call)
   }
   replace(flags, silent, NA)[match(census[[column]], distinct)]
 }
 
-# A status may instead describe the living, as flowering or vegetative.
-is_plain_status <- function(keys) any(keys %in% c(living_codes, yes_codes, no_codes))
+#' A status may also say that a plant is new, or describe the living, as flowering or vegetative
+#' @param keys,flags,coded Its distinct values, whether each is a yes, and whether it is in `dead`.
+#' @inheritParams living_flags
+#' @noRd
+status_flags <- function(keys, flags, coded, named, column, call) {
+  if (any(coded & !is.na(flags))) {
+    return(replace(flags, !is.na(flags), TRUE))
+  }
+  if (!named && any(!is.na(flags)) && all(!is.na(flags) | is_blank(keys))) {
+    fail("argument", c(
+      "Column {.field {column}} could say whether plants are alive, or whether they are dead.",
+      i = "Name it as {.arg alive} if 1 or yes means alive; or say {.code alive = FALSE}."
+    ), call)
+  }
+  worded <- any(keys %in% living_codes)
+  # Beside "alive", N could be new or not found.
+  if (worded && !named) flags[] <- NA
+  describes <- !worded && all(is.na(flags))
+  replace(flags, describes | keys %in% c("new", "recruit", "seedling", "dormant"), TRUE)
+}
 
 #' Mark the dead in `stage`, and whether each plant `survives` to the next census
 #' @param table The table that [census_records()] is building.
@@ -154,16 +164,20 @@ tells_of_next <- function(table, lives, role, column, named, call) {
   if (named || !any(lives %in% FALSE & !table$stage %in% c(NA, death_code))) {
     return(FALSE)
   }
-  signs <- timing_signs(table, lives)
-  later <- if (role == "alive") {
-    if (signs[["now"]] || !signs[["later"]]) FALSE
-  } else if (!has_role(name_key(column), "survived") && sum(signs) == 1) {
-    signs[["later"]]
-  }
+  later <- timing_shown(timing_signs(table, lives), role, column)
   later %||% fail("argument", c(
     "Column {.field {column}} could mean alive at this census, or surviving to the next.",
     i = "Name it as {.arg alive} for the first, or as {.arg survived} for the second."
   ), call)
+}
+
+# `NULL` where the column's name and the signs leave it open.
+timing_shown <- function(signs, role, column) {
+  if (role == "alive") {
+    if (signs[["now"]] || !signs[["later"]]) FALSE
+  } else if (!has_role(name_key(column), "survived") && sum(signs) == 1) {
+    signs[["later"]]
+  }
 }
 
 #' A plant is not dead when first tagged, and what follows the last census is not known

@@ -60,7 +60,9 @@ as_years <- function(times) {
 }
 
 date_part <- function(dates, part) {
-  by_distinct(as.double(dates), function(days) unclass(as.POSIXlt(.Date(days)))[[part]])
+  days <- as.integer(dates)
+  distinct <- vctrs::vec_unique(days)
+  unclass(as.POSIXlt(.Date(distinct)))[[part]][vctrs::vec_match(days, distinct)]
 }
 
 #' Give their centuries to years such as 99, 00 and 01
