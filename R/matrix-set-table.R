@@ -73,15 +73,6 @@ check_long_table <- function(x, call) {
 
 #' Bootstrap draws in a pool would pass for variation among years
 #' @noRd
-refuse_pooled_draws <- function(draw, call) {
-  if (is.numeric(draw) && all(0:1 %in% draw)) {
-    fail("argument", c(
-      "Column {.field draw} numbers bootstrap draws, which are not years of a pool.",
-      i = "Add it to {.arg by}, or keep only draw 0. To pool the draws, name it in {.arg id}."
-    ), call)
-  }
-}
-
 check_complete <- function(x, columns, call) {
   for (column in columns) {
     row <- match(TRUE, is.na(x[[column]]))
