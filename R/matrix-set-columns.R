@@ -116,11 +116,13 @@ table_draws <- function(draw, call) {
   if (length(draws) == 1) {
     return(NULL)
   }
-  if (!is.numeric(draws) || !isTRUE(draws[[1]] == 0 && all(draws %% 1 == 0))) refuse_draws(call)
+  if (!is.numeric(draws) || !isTRUE(draws[[1]] == 0 && all(draws %% 1 == 0))) {
+    refuse_draw_column(call)
+  }
   as.integer(draws)
 }
 
-refuse_draws <- function(call) {
+refuse_draw_column <- function(call) {
   fail("matrix", c(
     "Column {.field draw} must number draws from 0, each with the same matrices.",
     i = "If it tells apart groups or the matrices of a pool, name it in {.arg by} or {.arg id}."
@@ -139,7 +141,7 @@ fold_draws <- function(block, draws, call) {
   draw <- block$labels$draw
   block$labels$draw <- NULL
   matrix <- vctrs::vec_group_id(block$labels)
-  if (max(matrix) * length(draws) != length(matrix)) refuse_draws(call)
+  if (max(matrix) * length(draws) != length(matrix)) refuse_draw_column(call)
   order <- order(draw, matrix)
   folded <- slice_block(block, order[seq_len(max(matrix))])
   folded[entry_fields] <- change_fields(
