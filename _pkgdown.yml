@@ -1,0 +1,46 @@
+destination: site
+
+template:
+  bootstrap: 5
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [pyropop, lomatium, buckwheat, methods, planning]
+
+reference:
+  - title: Matrices
+    contents:
+      - matrix_set
+      - matrix_set_methods
+      - mean_matrices
+      - read_matrices
+      - write_matrices
+      - read_census
+      - estimate_matrices
+      - compare_fates
+  - title: Regimes and variation
+    contents:
+      - regimes
+      - variations
+      - vary_elements
+      - variation_bias
+      - density_dependence
+      - starts_with("simulate")
+  - title: The long run
+    contents:
+      - growth_rate
+      - stable_structure
+      - sensitivities
+      - ltre
+      - life_history
+      - megamatrix
+      - compare_methods
+  - title: The years ahead
+    contents: [project_population, extinction_risk, transients]
+  - title: When to burn
+    contents: [critical_frequency, burn_schedules, plan_burns, viability_report]
+  - title: Uncertainty, plots and clusters
+    contents: [resample_matrices, intervals, plots, graphs, workers]
+  - title: Data
+    contents: [has_keyword("datasets")]
