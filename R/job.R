@@ -6,7 +6,7 @@
 #' @param ... Not used. Name the arguments that follow.
 #' @param years A whole number: the years in each simulated run, after burn-in.
 #'   It is rounded up to whole cycles of the regime and whole steps of the
-#'   simulation, which are 16 years at most.
+#'   simulation, which are 8 years at most.
 #' @param runs A whole number: the independent runs, which give the error.
 #' @param level A number between 0 and 1: the confidence level of intervals.
 #' @param seed A whole number that fixes the simulation. By default it is drawn

@@ -170,7 +170,7 @@ benchmark_cases <- function() {
     "correlated betas, 5 stages" = function() beta_case(oregon),
     "dense growth, 15 stages" = function() growth_case(dense_set(15), 1e6, FALSE),
     "dense growth, 60 stages" = function() growth_case(dense_set(60), 1e5, FALSE),
-    "dense growth, 500 stages" = function() growth_case(dense_set(500), 4000, FALSE),
+    "dense growth, 500 stages" = function() growth_case(dense_set(500), 12000, FALSE),
     "two threads against one" = function() thread_case(detailed),
     "one call, against eigen()" = function() call_case(unname(as.list(averaged)[[1]]))
   )

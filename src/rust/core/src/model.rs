@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::linalg::layout::{Triplet, triplets};
 use crate::linalg::{Layout, Square, add_scaled};
 use crate::matrices::{Parts, Stack};
-use crate::random::{Generator, Purpose, Seed, Streams, companion, two_tickets};
+use crate::random::{Generator, Purpose, Seed, Streams, companion, next_tickets};
 use crate::regime::{Chain, Environment};
 use crate::variation::Source;
 use rand::{Rng, SeedableRng};
@@ -217,6 +217,10 @@ impl<'a> Model<'a> {
 
     /// The mean of a year's matrix over the long run.
     pub fn mean_matrix(&self) -> Square {
+        if self.classes() == 1 {
+            let mean = self.mean_parts().total;
+            return Square::from_triplets(self.size(), triplets(self.layout(), &mean).collect());
+        }
         let means = &self.source.means.stack.total;
         let weighted = |(state, share): (usize, f64)| {
             self.year_entries(state, means)
@@ -288,23 +292,9 @@ pub struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn take(&mut self) -> Run<'a> {
-        let walker = Walker::new(self.model.chain(), &mut self.environment);
-        Run { model: self.model, walker, spare: None, detail: self.detail.take() }
-    }
-}
-
-/// A run's place in the chain, and its tickets. The tuned kernels need no more than this.
-#[derive(Clone)]
-pub struct Walker {
-    pub generator: Generator,
-    pub fork: usize,
-}
-
-impl Walker {
-    pub fn new(chain: &Chain, streams: &mut Streams) -> Self {
-        let mut generator = streams.take();
-        let fork = chain.first_fork(two_tickets(&mut generator)[0]);
-        Self { generator, fork }
+        let mut generator = self.environment.take_words();
+        let fork = self.model.chain().first_fork(next_tickets(pulp::Scalar, &mut generator));
+        Run { model: self.model, generator, fork, detail: self.detail.take() }
     }
 }
 
@@ -312,22 +302,18 @@ impl Walker {
 #[derive(Clone)]
 pub struct Run<'a> {
     model: Model<'a>,
-    walker: Walker,
-    spare: Option<u32>,
+    generator: [u32; 4],
+    fork: usize,
     detail: Generator,
 }
 
 impl Run<'_> {
     /// Overwrites `year` with the next one.
     pub fn advance(&mut self, year: &mut Year) {
-        let ticket = self.spare.take().unwrap_or_else(|| {
-            let [first, second] = two_tickets(&mut self.walker.generator);
-            self.spare = Some(second);
-            first
-        });
-        let step = self.model.chain().steps().draw(self.walker.fork, ticket);
-        (year.fork, year.state) = (self.walker.fork, step.state.into());
-        self.walker.fork = step.then as usize;
+        let ticket = next_tickets(pulp::Scalar, &mut self.generator);
+        let step = self.model.chain().steps().draw(self.fork, ticket);
+        (year.fork, year.state) = (self.fork, step.state.into());
+        self.fork = step.then as usize;
         year.picks.clear();
         let picks = self.model.source.picks();
         let (classes, drawer) = (self.model.classes(), &self.model.source.drawer);

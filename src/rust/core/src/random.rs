@@ -1,5 +1,6 @@
 //! Random streams, and fast draws from finite distributions.
 
+use pulp::Simd;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -66,13 +67,37 @@ impl Streams {
     pub fn take(&mut self) -> Generator {
         Generator::from_rng(&mut self.0)
     }
+
+    /// The next stream, as the state that [`next_tickets`] advances.
+    pub fn take_words(&mut self) -> [u32; 4] {
+        let words: [u32; 8] = std::array::from_fn(|_| self.0.next_u32());
+        [words[0], words[1], words[2], words[3]]
+    }
 }
 
-/// The tickets of two consecutive years. A ticket is a uniform 32-bit number.
+/// A ticket for each lane: the uniform 32-bit number that decides a year.
+///
+/// This is xoshiro128++. The library's own keeps its state private, so several of it cannot share
+/// vector registers.
 #[inline(always)]
-pub fn two_tickets(generator: &mut Generator) -> [u32; 2] {
-    let bits = generator.next_u64();
-    [bits as u32, (bits >> 32) as u32]
+pub fn next_tickets<S: Simd>(simd: S, words: &mut [S::u32s; 4]) -> S::u32s {
+    let [a, b, c, d] = *words;
+    let (mixed_c, mixed_d) = (simd.xor_u32s(c, a), simd.xor_u32s(d, b));
+    *words = [
+        simd.xor_u32s(a, mixed_d),
+        simd.xor_u32s(b, mixed_c),
+        simd.xor_u32s(mixed_c, simd.wrapping_dyn_shl_u32s(b, simd.splat_u32s(9))),
+        rotated(simd, mixed_d, 11),
+    ];
+    simd.add_u32s(rotated(simd, simd.add_u32s(a, d), 7), a)
+}
+
+#[inline(always)]
+fn rotated<S: Simd>(simd: S, words: S::u32s, bits: u32) -> S::u32s {
+    simd.or_u32s(
+        simd.wrapping_dyn_shl_u32s(words, simd.splat_u32s(bits)),
+        simd.wrapping_dyn_shr_u32s(words, simd.splat_u32s(32 - bits)),
+    )
 }
 
 /// A second ticket from the first, which halves the random bits that a year needs.
@@ -195,6 +220,16 @@ mod tests {
         let mut from_start = Seed::new(7).streams(Purpose::Environment, 0);
         let eleventh = (0..11).map(|_| from_start.take()).last();
         assert_eq!(eleventh, Some(Seed::new(7).streams(Purpose::Environment, 10).take()));
+    }
+
+    #[test]
+    fn tickets_equal_the_library_s() {
+        let mut words = Seed::new(3).streams(Purpose::Environment, 5).take_words();
+        let bytes = words.map(u32::to_le_bytes).as_flattened().try_into().unwrap();
+        let mut library = rand::rngs::Xoshiro128PlusPlus::from_seed(bytes);
+        for _ in 0..100 {
+            assert_eq!(next_tickets(pulp::Scalar, &mut words), library.next_u32());
+        }
     }
 
     #[test]

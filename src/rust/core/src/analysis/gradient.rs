@@ -18,7 +18,7 @@ use crate::model::{Model, Year};
 use crate::parallel;
 use crate::statistics::{Estimate, Tally, add_run};
 
-/// How a run is cut into blocks. All lengths are even.
+/// How a run is cut into blocks. All lengths are whole numbers of steps.
 #[derive(Debug, Clone, Copy)]
 pub struct Window {
     /// The years left out at each end.
@@ -28,12 +28,12 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(model: &Model, settling: &Settling, years: usize) -> Self {
+    pub fn new(model: &Model, settling: &Settling, years: usize, step: usize) -> Self {
         const MOST_VALUES: usize = 1 << 21;
-        let trim = settling.years.next_multiple_of(2);
-        let years = years.next_multiple_of(crate::linalg::lcm(2, model.chain().period()));
+        let trim = settling.years.next_multiple_of(step);
+        let years = years.next_multiple_of(crate::linalg::lcm(step, model.chain().period()));
         let block = (8 * trim).max(512).min(MOST_VALUES / model.size() + 1).min(years.max(trim));
-        Self { trim, block: block.next_multiple_of(2), years }
+        Self { trim, block: block.next_multiple_of(step), years }
     }
 
     /// The length of each block, and whether it counts or is burn-in.
@@ -144,11 +144,12 @@ pub fn average(model: &Model, effort: Effort, observer: &dyn Observer) -> Result
         return Ok(undefined(Note::Collapse));
     }
     let settling = Settling::new(model, whole, effort)?;
-    let window = Window::new(model, &settling, effort.years);
-    let tuned = observer
-        .by_matrix()
-        .filter(|_| model.is_tunable())
-        .map(|reducer| (reducer, Tables::new(model)));
+    let tuned = match observer.by_matrix().filter(|_| model.is_tunable()) {
+        Some(reducer) => Some((reducer, Tables::new(model, effort)?)),
+        None => None,
+    };
+    let step = tuned.as_ref().map_or(1, |(_, tables)| tables.words.length);
+    let window = Window::new(model, &settling, effort.years, step);
     let some_runs = |task| match &tuned {
         Some((reducer, tables)) => {
             let runs = GradientRuns {
@@ -247,7 +248,8 @@ pub fn tuned_runs(
         }
         sums
     };
-    let gradients = dispatch(matrices.layout.size(), runs)?;
+    let (model, tables) = (runs.model, runs.tables);
+    let gradients = tables.by_matrix(model, &dispatch(model.stages(), runs)?)?;
     Ok(gradients.chunks_exact(matrices.stack.total.len()).take(most).map(reduce).collect())
 }
 

@@ -6,8 +6,7 @@ use super::settle::{Settling, must_collapse};
 use super::trace::{Schedule, Trace, log_growth, long_run_variance};
 use super::{Effort, cycle};
 use crate::error::{Error, Note, Noted, Result};
-use crate::kernel::growth::GrowthRuns;
-use crate::kernel::words::Words;
+use crate::kernel::growth::{GrowthRuns, GrowthTable};
 use crate::kernel::{LANES, dispatch};
 use crate::linalg::{add_scaled, dot, perron, rescale};
 use crate::model::{Model, Year};
@@ -192,14 +191,14 @@ fn simulate(model: &Model, settling: &Settling, settings: Settings) -> Result<Gr
     let schedule =
         |step| Schedule::new(settling.years, years, chain.memory(), step, chain.period());
     let (schedule, traces) = if model.is_tunable() {
-        let words = Words::new(
+        let table = GrowthTable::new(
             model,
             &settling.right,
             &settling.left,
             (years + settling.years) as f64 * runs as f64,
         )?;
-        let schedule = schedule(2 * words.length);
-        (schedule, tuned_runs(model, &words, &settling.start, schedule, runs)?)
+        let schedule = schedule(table.words.length);
+        (schedule, tuned_runs(model, &table, &settling.start, schedule, runs)?)
     } else {
         let schedule = schedule(1);
         (schedule, parallel::map(runs, |run| general_run(model, settling, schedule, run))?)
@@ -215,7 +214,7 @@ fn simulate(model: &Model, settling: &Settling, settings: Settings) -> Result<Gr
 
 pub fn tuned_runs(
     model: &Model,
-    words: &Words,
+    table: &GrowthTable,
     start: &[f64],
     schedule: Schedule,
     runs: usize,
@@ -223,7 +222,7 @@ pub fn tuned_runs(
     let lanes = |group| {
         dispatch(
             model.stages(),
-            GrowthRuns { model, words, start, schedule, first_run: group * LANES },
+            GrowthRuns { model, table, start, schedule, first_run: group * LANES },
         )
     };
     Ok(parallel::map(runs.div_ceil(LANES), lanes)?.into_iter().flatten().take(runs).collect())

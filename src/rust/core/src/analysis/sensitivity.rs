@@ -136,7 +136,14 @@ pub fn sensitivities(
     breakdown: Breakdown,
 ) -> Result<Noted<Vec<Sensitivity>>> {
     let sums = Sums::new(model, description, bins, breakdown)?;
-    let log_lambda = parallel::as_part(0.2, || growth(model, effort.into()))?.value.log_lambda;
+    // The control variate makes lambda as precise as its gradient in a fraction of the years.
+    let years = if model.is_tunable() {
+        effort.years.min(5_000).max(effort.years / 8)
+    } else {
+        effort.years
+    };
+    let rate = || growth(model, Effort { years, ..effort }.into());
+    let log_lambda = parallel::as_part(0.2, rate)?.value.log_lambda;
     let mut averages = average(model, effort, &sums)?;
     // In a total, a state too rare to meet is also too rare to matter.
     if breakdown.per_state && averages.value.settling.is_some() {

@@ -1,20 +1,55 @@
-//! Long runs of population growth, several years a step.
+//! Long runs of population growth, a word at a step.
 
-use super::words::Words;
-use super::{Aligned, Kernel, LANES, Sampler, Shape};
+use super::words::{LONGEST_WORD, Use, Words};
+use super::{Aligned, Kernel, LANES, Packed, Sampler, Shape};
+use crate::analysis::parts::confine;
 use crate::analysis::trace::{Schedule, Trace};
 use crate::error::Result;
-use crate::linalg::rescale;
+use crate::linalg::{dot, rescale};
 use crate::model::Model;
 use crate::parallel;
 use pulp::Simd;
 
 const MOST_STEPS: usize = 64;
 
-/// Simulates [`LANES`] runs. Each length in the schedule is an even number of words.
+/// The products of words, and a control variate: how much a word grows the mean model's stable
+/// population tracks its real effect closely, and the expectation of that is known exactly.
+pub struct GrowthTable {
+    pub words: Words,
+    /// The products, each divided by its growth.
+    products: Packed,
+    /// The logarithm of each word's growth.
+    controls: Vec<f64>,
+    /// The expected control, per year.
+    mean_control: f64,
+}
+
+impl GrowthTable {
+    /// A table for `years` of simulation. `right` and `left` are roughly the stable structure and
+    /// reproductive values. Plants are dropped from stages where `left` is zero.
+    pub fn new(model: &Model, right: &[f64], left: &[f64], years: f64) -> Result<Self> {
+        let work = Use { years, longest: LONGEST_WORD, tables: 1.0, products: 0.5 };
+        let words = Words::new(model, work);
+        let (mut products, mut controls) = (Packed::new(left, words.count()), Vec::new());
+        let (mut product, mut image) = (Vec::new(), right.to_vec());
+        words.each(model, |_, so_far| {
+            product.clone_from(&so_far[words.length - 1]);
+            product.chunks_exact_mut(left.len()).for_each(|column| confine(column, left));
+            model.layout().multiply(&product, right, &mut image);
+            let growth = dot(left, &image) / dot(left, right);
+            let growth = if growth > 1e-300 { growth } else { 1.0 };
+            products.push(&product, 1.0 / growth);
+            controls.push(growth.ln());
+        })?;
+        let mean_control = dot(&words.chances, &controls) / words.length as f64;
+        Ok(Self { words, products, controls, mean_control })
+    }
+}
+
+/// Simulates [`LANES`] runs. Each length in the schedule is a whole number of words.
 pub struct GrowthRuns<'a> {
     pub model: &'a Model<'a>,
-    pub words: &'a Words,
+    pub table: &'a GrowthTable,
     pub start: &'a [f64],
     pub schedule: Schedule,
     pub first_run: usize,
@@ -25,16 +60,15 @@ impl Kernel for GrowthRuns<'_> {
 
     #[inline(always)]
     fn run<S: Simd, Z: Shape>(self, simd: S, shape: Z) -> Self::Output {
-        let words = self.words;
-        let (table, places, word_controls) =
-            (words.products.table(), &words.places[..], &words.controls[..]);
+        let GrowthTable { words, products, controls: word_controls, mean_control } = self.table;
+        let (table, word_controls) = (products.table(), &word_controls[..]);
         let mut sampler = Sampler::new(self.model, self.first_run);
         let (mut populations, mut scratch) =
             (Aligned::lanes(self.start), Aligned::zeros(shape.rows()));
         let (populations, scratch) = (populations.values(), scratch.values());
-        let most_steps = words.products.safe_steps().min(MOST_STEPS);
-        let mut picks = vec![[0; LANES]; most_steps * words.length];
-        let mut traces = [Trace::new(words.mean_control); LANES];
+        let most_steps = products.safe_steps().min(MOST_STEPS);
+        let mut picks = [[0; LANES]; MOST_STEPS];
+        let mut traces = [Trace::new(*mean_control); LANES];
         for (kind, years) in self.schedule.stretches() {
             let (mut controls, mut residuals) = ([0.0; LANES], [0.0; LANES]);
             let mut left = years / words.length;
@@ -42,11 +76,10 @@ impl Kernel for GrowthRuns<'_> {
                 parallel::check()?;
                 let steps = left.min(most_steps);
                 left -= steps;
-                sampler.fill(simd, &mut picks[..steps * words.length]);
-                join_words(&mut picks, steps, words.length, words.base);
-                for codes in &picks[..steps] {
+                sampler.fill_words(words, &mut picks[..steps]);
+                for places in &picks[..steps] {
                     for lane in 0..LANES {
-                        let place = places[codes[lane] as usize] as usize;
+                        let place = places[lane] as usize;
                         controls[lane] += word_controls[place];
                         shape.step(
                             simd,
@@ -68,19 +101,5 @@ impl Kernel for GrowthRuns<'_> {
             }
         }
         Ok(traces)
-    }
-}
-
-/// Replaces the first `count` picks by the codes of that many words.
-#[inline(always)]
-pub fn join_words(picks: &mut [[u32; LANES]], count: usize, length: usize, base: u32) {
-    for word in 0..count {
-        let mut codes = picks[word * length];
-        for year in &picks[word * length + 1..(word + 1) * length] {
-            for lane in 0..LANES {
-                codes[lane] = codes[lane] * base + year[lane];
-            }
-        }
-        picks[word] = codes;
     }
 }

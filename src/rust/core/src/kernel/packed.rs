@@ -3,7 +3,6 @@
 use super::LANES;
 use super::shape::{PANEL, padded_rows};
 use crate::linalg::{dot, smallest_positive};
-use crate::matrices::Matrices;
 
 /// Values that start on a cache line, so that no vector load straddles two.
 pub struct Aligned {
@@ -52,23 +51,23 @@ impl Packed {
         Self { table, filled: 0, weights: weights.to_vec(), swing: 1.0 }
     }
 
-    pub fn of(matrices: &Matrices, weights: &[f64]) -> Self {
-        let mut packed = Self::new(weights, matrices.count());
-        (0..matrices.count()).for_each(|matrix| packed.push(matrices.get(matrix).total, 1.0));
-        packed
-    }
-
     /// Appends `factor` times a matrix stored by columns.
     pub fn push(&mut self, matrix: &[f64], factor: f64) {
+        self.push_with_sizes(matrix, factor, &[matrix]);
+    }
+
+    /// Like [`Self::push`], with a row for the size that each of `sized` gives. They must fit in
+    /// the padding.
+    pub fn push_with_sizes(&mut self, matrix: &[f64], factor: f64, sized: &[impl AsRef<[f64]>]) {
         let stages = self.weights.len();
         let rows = padded_rows(stages);
         for top in (0..rows).step_by(PANEL) {
             let height = PANEL.min(rows - top);
-            for column in matrix.chunks_exact(stages) {
+            for (j, column) in matrix.chunks_exact(stages).enumerate() {
                 let target = &mut self.table.values()[self.filled..][..height];
                 target.iter_mut().zip(&column[top..]).for_each(|(slot, a)| *slot = a * factor);
-                if let Some(size) = target.get_mut(stages - top) {
-                    *size = dot(&self.weights, column) * factor;
+                for (size, other) in target.iter_mut().skip(stages - top).zip(sized) {
+                    *size = dot(&self.weights, &other.as_ref()[j * stages..][..stages]) * factor;
                 }
                 self.filled += height;
             }
@@ -80,10 +79,9 @@ impl Packed {
         &self.table.buffer[self.table.offset..]
     }
 
-    /// An even number of steps that a population of size 1 can take without leaving the range of
-    /// a double.
+    /// The steps that a population of size 1 can take without leaving the range of a double.
     pub fn safe_steps(&self) -> usize {
-        ((SAFE_SWING / self.swing) as usize).max(2) / 2 * 2
+        ((SAFE_SWING / self.swing) as usize).max(1)
     }
 }
 

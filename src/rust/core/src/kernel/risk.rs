@@ -1,5 +1,7 @@
 //! Many short runs of a linear model, watching each population's least size.
 
+use super::shape::padded_rows;
+use super::words::{Use, Words};
 use super::{Aligned, Kernel, LANES, Packed, Sampler, Shape};
 use crate::error::Result;
 use crate::model::Model;
@@ -9,16 +11,105 @@ use crate::projection::risk::{Outcomes, Question};
 use pulp::Simd;
 use std::ops::Range;
 
-const YEARS_DRAWN: usize = 256;
+const MOST_STEPS: usize = 32;
+
+/// The products of words. The rows that pad each give the size after every year of its word.
+pub struct RiskTable {
+    words: Words,
+    products: Packed,
+}
+
+impl RiskTable {
+    /// The words do not depend on the horizons, so that no horizon changes the bits of another.
+    pub fn new(model: &Model, weights: &[f64], runs: usize) -> Result<Self> {
+        const USUAL_YEARS: f64 = 100.0;
+        let longest = padded_rows(model.stages()) - model.stages();
+        let work = Use { years: USUAL_YEARS * runs as f64, longest, tables: 1.0, products: 0.5 };
+        let words = Words::new(model, work);
+        let mut products = Packed::new(weights, words.count());
+        words.each(model, |_, so_far| {
+            products.push_with_sizes(&so_far[words.length - 1], 1.0, so_far);
+        })?;
+        Ok(Self { words, products })
+    }
+}
 
 pub struct RiskRuns<'a> {
     pub model: &'a Model<'a>,
-    /// The matrices, packed with the weights of the stages.
-    pub table: &'a Packed,
+    pub table: &'a RiskTable,
     pub start: &'a [f64],
     pub first_size: f64,
     pub question: Question<'a>,
     pub runs: Range<usize>,
+}
+
+/// One run so far.
+#[derive(Clone, Copy)]
+struct Watch {
+    magnitude: Magnitude,
+    least: f64,
+    lost_in: Option<usize>,
+}
+
+/// One run's populations after each step of a stretch.
+struct Track<'a, Z> {
+    shape: Z,
+    history: &'a [f64],
+    length: usize,
+    /// The years before the stretch.
+    year: usize,
+}
+
+impl<Z: Shape> Track<'_, Z> {
+    /// The last rows of a population, which hold the sizes.
+    #[inline(always)]
+    fn tail(&self, step: usize) -> &[f64] {
+        &self.history[(step * LANES + 1) * self.shape.rows() - 4..][..4]
+    }
+
+    #[inline(always)]
+    fn first_size_row(&self) -> usize {
+        self.shape.stages() + 4 - self.shape.rows()
+    }
+
+    /// The size held at the end of a year of the stretch, counted from 0.
+    #[inline(always)]
+    fn held(&self, year: usize) -> f64 {
+        let (year, length) = (year as u32, self.length as u32);
+        self.tail((year / length) as usize)[self.first_size_row() + (year % length) as usize]
+    }
+
+    #[inline(always)]
+    fn follow(&self, watch: &mut Watch, years: Range<usize>, threshold: f64) {
+        let lower = |a: f64, b: f64| if b < a { b } else { a };
+        let whole = if years.start == 0 { years.end / self.length } else { 0 };
+        let mut lows = [f64::INFINITY; 4];
+        for step in 0..whole {
+            let tail = self.tail(step);
+            for row in 0..4 {
+                lows[row] = lower(lows[row], tail[row]);
+            }
+        }
+        let mut low = f64::INFINITY;
+        for &size in &lows[self.first_size_row()..][..self.length] {
+            low = lower(low, size);
+        }
+        for year in years.start + whole * self.length..years.end {
+            low = lower(low, self.held(year));
+        }
+        let factor = watch.magnitude.factor();
+        watch.least = lower(watch.least, low * factor);
+        if watch.least < threshold && watch.lost_in.is_none() {
+            // Finding the step first spares a division for each year before it.
+            let is_lost = |held: f64| held * factor < threshold;
+            let safe = |&step: &usize| {
+                !self.tail(step)[self.first_size_row()..][..self.length].iter().any(|&s| is_lost(s))
+            };
+            let first = years.start + (0..whole).take_while(safe).count() * self.length;
+            let lost = (first..years.end).find(|&year| is_lost(self.held(year)));
+            watch.lost_in = lost.map(|year| self.year + year + 1);
+        }
+    }
 }
 
 impl Kernel for RiskRuns<'_> {
@@ -27,74 +118,55 @@ impl Kernel for RiskRuns<'_> {
     #[inline(always)]
     fn run<S: Simd, Z: Shape>(self, simd: S, shape: Z) -> Self::Output {
         let Question { threshold, horizons, .. } = self.question;
-        let (table, safe, all_years) =
-            (self.table.table(), self.table.safe_steps(), horizons.last().copied().unwrap_or(0));
-        let (mut outcomes, log_first_size) = (Outcomes::new(self.question), self.first_size.ln());
+        let (RiskTable { words, products }, first_size) = (self.table, self.first_size);
+        let (table, length, width) = (products.table(), words.length, LANES * shape.rows());
+        let most_steps = products.safe_steps().min(MOST_STEPS);
+        let all_years = horizons.last().copied().unwrap_or(0);
+        let (mut outcomes, log_first_size) = (Outcomes::new(self.question), first_size.ln());
         let mut sampler = Sampler::new(self.model, self.runs.start);
-        let (mut start, mut populations, mut scratch) =
-            (Aligned::lanes(self.start), Aligned::lanes(self.start), Aligned::zeros(shape.rows()));
-        let (populations, scratch) = (populations.values(), scratch.values());
-        let (mut picks, mut sizes) = ([[0; LANES]; YEARS_DRAWN], [[0.0; LANES]; YEARS_DRAWN]);
+        let (mut start, mut history) =
+            (Aligned::lanes(self.start), Aligned::zeros((most_steps + 1) * width));
+        let (history, mut picks) = (history.values(), [[0; LANES]; MOST_STEPS]);
+        let lost_in = (first_size < threshold).then_some(0);
         for first in self.runs.clone().step_by(LANES) {
-            let lanes = LANES.min(self.runs.end - first);
-            populations.copy_from_slice(start.values());
-            let mut magnitudes = [Magnitude::default(); LANES];
-            let (mut least, mut safe_years) =
-                ([self.first_size; LANES], [f64::from(self.first_size >= threshold); LANES]);
-            let (mut year, mut horizon) = (0, 0);
+            history[..width].copy_from_slice(start.values());
+            let mut watches =
+                [Watch { magnitude: Magnitude::default(), least: first_size, lost_in }; LANES];
+            let (mut year, mut next_horizon) = (0, 0);
             while year < all_years {
-                let drawn = year % YEARS_DRAWN;
-                if drawn == 0 {
-                    parallel::check()?;
-                    sampler.fill(
-                        simd,
-                        &mut picks[..YEARS_DRAWN.min((all_years - year).next_multiple_of(2))],
-                    );
-                }
-                let steps = safe.min(YEARS_DRAWN - drawn).min(horizons[horizon] - year);
-                let mut factors = [1.0; LANES];
+                let steps = most_steps.min((all_years - year).div_ceil(length));
+                let years = (steps * length).min(all_years - year);
+                sampler.fill_words(words, &mut picks[..steps]);
                 for lane in 0..LANES {
-                    magnitudes[lane].adjust(&mut shape.vector(populations, lane)[..shape.stages()]);
-                    factors[lane] = magnitudes[lane].factor();
+                    watches[lane]
+                        .magnitude
+                        .adjust(&mut shape.vector(history, lane)[..shape.stages()]);
                 }
-                for step in 0..steps {
-                    for lane in 0..LANES {
-                        let population = shape.vector(populations, lane);
-                        shape.step(
-                            simd,
-                            shape.matrix(table, picks[drawn + step][lane] as usize),
-                            population,
-                            scratch,
-                        );
-                        sizes[step][lane] = population[shape.stages()];
+                shape.walk(simd, table, &picks[..steps], history);
+                let due = horizons[next_horizon..].partition_point(|&at| at <= year + years);
+                for lane in 0..LANES.min(self.runs.end - first) {
+                    let history = &history[width + lane * shape.rows()..];
+                    let (track, watch) =
+                        (Track { shape, history, length, year }, &mut watches[lane]);
+                    let mut seen = 0;
+                    for horizon in next_horizon..next_horizon + due {
+                        let until = horizons[horizon] - year;
+                        track.follow(watch, seen..until, threshold);
+                        let size = track.held(until - 1) * watch.magnitude.factor();
+                        outcomes.record(horizon, first_size, size, watch.least);
+                        seen = until;
+                    }
+                    if year + years < all_years {
+                        track.follow(watch, seen..years, threshold);
+                    } else {
+                        let last = watch.magnitude.log_of(track.held(years - 1));
+                        outcomes.log_growth.add(last - log_first_size);
+                        outcomes.losses.extend(watch.lost_in);
                     }
                 }
-                for held in &sizes[..steps] {
-                    for lane in 0..LANES {
-                        let size = held[lane] * factors[lane];
-                        least[lane] = if size < least[lane] { size } else { least[lane] };
-                        safe_years[lane] += if least[lane] >= threshold { 1.0 } else { 0.0 };
-                    }
-                }
-                year += steps;
-                if year == horizons[horizon] {
-                    for lane in 0..lanes {
-                        outcomes.record(
-                            horizon,
-                            self.first_size,
-                            sizes[steps - 1][lane] * factors[lane],
-                            least[lane],
-                        );
-                    }
-                    horizon += 1;
-                }
-            }
-            for lane in 0..lanes {
-                let last = magnitudes[lane].log_of(shape.vector(populations, lane)[shape.stages()]);
-                outcomes.log_growth.add(last - log_first_size);
-                outcomes
-                    .losses
-                    .extend((least[lane] < threshold).then_some(safe_years[lane] as usize));
+                history.copy_within(steps * width..(steps + 1) * width, 0);
+                (year, next_horizon) = (year + years, next_horizon + due);
+                parallel::check()?;
             }
             sampler.next_runs();
         }

@@ -1,134 +1,186 @@
 //! Draws the matrices of many years at once, for several runs side by side.
 
 use super::LANES;
-use crate::model::{Model, Walker};
-use crate::random::{Generator, Lottery, Purpose, Streams, companion, two_tickets};
-use crate::regime::{Chain, Step};
-use pulp::Simd;
+use super::shape::arch;
+use super::words::Words;
+use crate::model::Model;
+use crate::random::{Purpose, Streams, companion, next_tickets};
+use pulp::{Simd, WithSimd};
 
-/// Up to this many phases, testing them all in vector registers beats looking one up.
-const MOST_TESTED: usize = 24;
+/// Forks and states fit in the eight nibbles of a 32-bit table.
+const MOST_FORKS: usize = 8;
+const MOST_STATES: usize = 16;
+/// Past this many bands, looking a ticket up is quicker than testing it against each.
+const MOST_BANDS: usize = 12;
 
-/// A phase whose pool has equal chances.
-struct Test {
-    fork: u32,
+/// A range of tickets that all have the same effect. Its tables have a nibble for each fork.
+#[derive(Clone, Copy)]
+struct Band {
     highest_ticket: u32,
-    /// The next fork, the pool's size and its first matrix, in 8, 12 and 12 bits.
-    outcome: u32,
+    next_forks: u32,
+    states: u32,
+}
+
+/// A small chain with equal chances in its pools, in a form that needs only vector registers.
+struct Automaton {
+    /// From the highest tickets down.
+    bands: Vec<Band>,
+    /// For each state, its pool's first matrix and its size, in 16 bits each. Empty if each state
+    /// has one matrix.
+    pools: Vec<u32>,
 }
 
 pub struct Sampler<'a> {
-    chain: &'a Chain,
-    steps: &'a Lottery<Step>,
-    picks: &'a Lottery<u32>,
-    tests: Option<Vec<Test>>,
+    model: Model<'a>,
+    automaton: Option<Automaton>,
     streams: Streams,
-    generators: [Generator; LANES],
+    /// The four words of each run's generator.
+    generators: [[u32; LANES]; 4],
     forks: [u32; LANES],
 }
 
 impl<'a> Sampler<'a> {
     /// A sampler for the [`LANES`] runs numbered from `first_run`.
     pub fn new(model: &Model<'a>, first_run: usize) -> Self {
-        let mut streams = model.seed.streams(Purpose::Environment, first_run);
-        let (generators, forks) = start_runs(model.chain(), &mut streams);
-        let (chain, picks) = (model.chain(), model.source.picks());
-        Self { chain, steps: chain.steps(), picks, tests: tests(model), streams, generators, forks }
+        let mut sampler = Self {
+            model: *model,
+            automaton: Automaton::new(model),
+            streams: model.seed.streams(Purpose::Environment, first_run),
+            generators: [[0; LANES]; 4],
+            forks: [0; LANES],
+        };
+        sampler.next_runs();
+        sampler
     }
 
     /// Moves on to the next [`LANES`] runs.
     pub fn next_runs(&mut self) {
-        (self.generators, self.forks) = start_runs(self.chain, &mut self.streams);
+        for lane in 0..LANES {
+            let mut generator = self.streams.take_words();
+            let ticket = next_tickets(pulp::Scalar, &mut generator);
+            self.forks[lane] = self.model.chain().first_fork(ticket) as u32;
+            self.generators.iter_mut().zip(generator).for_each(|(words, word)| words[lane] = word);
+        }
     }
 
-    /// Fills an even number of years with each run's matrix.
+    /// Fills each step with the place of each run's word.
+    pub fn fill_words(&mut self, words: &Words, steps: &mut [[u32; LANES]]) {
+        arch().dispatch(Codes { sampler: self, words, steps });
+        words.find(steps.as_flattened_mut());
+    }
+}
+
+/// The work of drawing words, and writing their codes.
+struct Codes<'a, 'b> {
+    sampler: &'a mut Sampler<'b>,
+    words: &'a Words,
+    steps: &'a mut [[u32; LANES]],
+}
+
+impl WithSimd for Codes<'_, '_> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn fill<S: Simd>(&mut self, simd: S, years: &mut [[u32; LANES]]) {
-        for lane in (0..LANES).step_by(2) {
-            // Two generators fit in the registers, and hide each other's latency.
-            let mut pair = [self.generators[lane].clone(), self.generators[lane + 1].clone()];
-            for year in 0..years.len() / 2 {
-                let two = &mut years[2 * year..2 * year + 2];
-                [two[0][lane], two[1][lane]] = two_tickets(&mut pair[0]);
-                [two[0][lane + 1], two[1][lane + 1]] = two_tickets(&mut pair[1]);
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Sampler { model, automaton, generators, forks, .. } = self.sampler;
+        let (base, lotteries) =
+            (simd.splat_u32s(self.words.base), (model.chain().steps(), model.source.picks()));
+        let forks = S::as_mut_simd_u32s(forks).0;
+        for part in 0..forks.len() {
+            let (mut fork, mut generator) = (forks[part], [base; 4]);
+            for word in 0..4 {
+                generator[word] = S::as_simd_u32s(&generators[word]).0[part];
             }
-            [self.generators[lane], self.generators[lane + 1]] = pair;
-        }
-        let mut forks = self.forks;
-        if let Some(tests) = &self.tests {
-            for year in years {
-                by_testing(simd, tests, &mut forks, year);
-            }
-        } else {
-            for year in years {
-                for lane in 0..LANES {
-                    let step = self.steps.draw(forks[lane] as usize, year[lane]);
-                    forks[lane] = step.then;
-                    year[lane] = self.picks.draw(step.state.into(), companion(year[lane]));
+            for step in 0..self.steps.len() {
+                let mut code = simd.splat_u32s(0);
+                for _ in 0..self.words.length {
+                    let mut drawn = next_tickets(simd, &mut generator);
+                    if let Some(automaton) = automaton {
+                        drawn = automaton.draw(simd, &mut fork, drawn);
+                    } else {
+                        let (forks, tickets) = (lanes::<S>(&mut fork), lanes::<S>(&mut drawn));
+                        for lane in 0..forks.len() {
+                            let step = lotteries.0.draw(forks[lane] as usize, tickets[lane]);
+                            forks[lane] = step.then;
+                            tickets[lane] =
+                                lotteries.1.draw(step.state.into(), companion(tickets[lane]));
+                        }
+                    }
+                    code = simd.add_u32s(simd.mul_u32s(code, base), drawn);
                 }
+                S::as_mut_simd_u32s(&mut self.steps[step]).0[part] = code;
+            }
+            forks[part] = fork;
+            for word in 0..4 {
+                S::as_mut_simd_u32s(&mut generators[word]).0[part] = generator[word];
             }
         }
-        self.forks = forks;
     }
 }
 
-/// Replaces one year's tickets by the matrices that they win.
 #[inline(always)]
-fn by_testing<S: Simd>(
-    simd: S,
-    tests: &[Test],
-    forks: &mut [u32; LANES],
-    tickets: &mut [u32; LANES],
-) {
-    let (forks, tickets) = (S::as_mut_simd_u32s(forks).0, S::as_mut_simd_u32s(tickets).0);
-    for i in 0..forks.len() {
-        let mut outcome = simd.splat_u32s(0);
-        for test in tests {
-            let here = simd.equal_u32s(forks[i], simd.splat_u32s(test.fork));
-            let wins =
-                simd.less_than_or_equal_u32s(tickets[i], simd.splat_u32s(test.highest_ticket));
-            outcome =
-                simd.select_u32s(simd.and_m32s(here, wins), simd.splat_u32s(test.outcome), outcome);
+fn lanes<S: Simd>(vector: &mut S::u32s) -> &mut [u32] {
+    pulp::bytemuck::cast_slice_mut(std::slice::from_mut(vector))
+}
+
+impl Automaton {
+    fn new(model: &Model) -> Option<Self> {
+        let (matrices, forks) = (&model.source.matrices, model.chain().steps().outcomes());
+        let even = |pool: &std::ops::Range<usize>| {
+            matrices.chances[pool.clone()].windows(2).all(|pair| pair[0] == pair[1])
+        };
+        if forks.len() > MOST_FORKS
+            || matrices.states() > MOST_STATES
+            || matrices.count() > u16::MAX.into()
+            || !matrices.pools.iter().all(even)
+        {
+            return None;
         }
-        forks[i] = simd.and_u32s(outcome, simd.splat_u32s(0xff));
-        let first = simd.wrapping_dyn_shr_u32s(outcome, simd.splat_u32s(20));
-        let size = simd.and_u32s(
-            simd.wrapping_dyn_shr_u32s(outcome, simd.splat_u32s(8)),
-            simd.splat_u32s(0xfff),
-        );
-        let second_ticket = simd.mul_u32s(tickets[i], simd.splat_u32s(companion(1)));
-        tickets[i] = simd.add_u32s(first, simd.widening_mul_u32s(second_ticket, size).1);
-    }
-}
-
-fn start_runs(chain: &Chain, streams: &mut Streams) -> ([Generator; LANES], [u32; LANES]) {
-    let walkers: [_; LANES] = std::array::from_fn(|_| Walker::new(chain, streams));
-    let forks = walkers.each_ref().map(|walker| walker.fork as u32);
-    (walkers.map(|walker| walker.generator), forks)
-}
-
-/// The phases of a small model with equal chances in its pools, each fork's last first.
-fn tests(model: &Model) -> Option<Vec<Test>> {
-    let matrices = &model.source.matrices;
-    let even = |pool: &std::ops::Range<usize>| {
-        matrices.chances[pool.clone()].windows(2).all(|pair| pair[0] == pair[1])
-    };
-    if model.chain().phases().nth(MOST_TESTED).is_some()
-        || matrices.count() > 0xfff
-        || !matrices.pools.iter().all(even)
-    {
-        return None;
-    }
-    let mut tests = Vec::new();
-    for (outcomes, fork) in model.chain().steps().outcomes().iter().zip(0..) {
-        tests.extend(outcomes.iter().rev().map(|&(highest_ticket, step)| {
-            let pool = &matrices.pools[usize::from(step.state)];
-            Test {
-                fork,
-                highest_ticket,
-                outcome: step.then | (pool.len() as u32) << 8 | (pool.start as u32) << 20,
+        let mut ends: Vec<_> = forks.iter().flatten().map(|&(highest, _)| highest).collect();
+        ends.sort_unstable();
+        ends.dedup();
+        let band = |&highest_ticket: &u32| {
+            let mut band = Band { highest_ticket, next_forks: 0, states: 0 };
+            for fork in 0..forks.len() {
+                let step = model.chain().steps().draw(fork, highest_ticket);
+                band.next_forks |= step.then << (4 * fork);
+                band.states |= u32::from(step.state) << (4 * fork);
             }
-        }));
+            band
+        };
+        let pools = matrices.pools.iter().map(|pool| (pool.start << 16 | pool.len()) as u32);
+        (ends.len() <= MOST_BANDS).then(|| Self {
+            bands: ends.iter().rev().map(band).collect(),
+            pools: pools.filter(|_| matrices.count() > matrices.states()).collect(),
+        })
     }
-    Some(tests)
+
+    /// The matrices that one year's tickets win.
+    #[inline(always)]
+    fn draw<S: Simd>(&self, simd: S, forks: &mut S::u32s, tickets: S::u32s) -> S::u32s {
+        let mut next_forks = simd.splat_u32s(self.bands[0].next_forks);
+        let mut states = simd.splat_u32s(self.bands[0].states);
+        for band in &self.bands[1..] {
+            let within =
+                simd.less_than_or_equal_u32s(tickets, simd.splat_u32s(band.highest_ticket));
+            next_forks = simd.select_u32s(within, simd.splat_u32s(band.next_forks), next_forks);
+            states = simd.select_u32s(within, simd.splat_u32s(band.states), states);
+        }
+        let (place, nibble) =
+            (simd.wrapping_dyn_shl_u32s(*forks, simd.splat_u32s(2)), simd.splat_u32s(0xf));
+        *forks = simd.and_u32s(simd.wrapping_dyn_shr_u32s(next_forks, place), nibble);
+        let states = simd.and_u32s(simd.wrapping_dyn_shr_u32s(states, place), nibble);
+        if self.pools.is_empty() {
+            return states;
+        }
+        let (mut pools, mut state) = (simd.splat_u32s(self.pools[0]), simd.splat_u32s(0));
+        for &pool in &self.pools[1..] {
+            state = simd.add_u32s(state, simd.splat_u32s(1));
+            pools = simd.select_u32s(simd.equal_u32s(states, state), simd.splat_u32s(pool), pools);
+        }
+        let firsts = simd.wrapping_dyn_shr_u32s(pools, simd.splat_u32s(16));
+        let sizes = simd.and_u32s(pools, simd.splat_u32s(0xffff));
+        let second_tickets = simd.mul_u32s(tickets, simd.splat_u32s(companion(1)));
+        simd.add_u32s(firsts, simd.widening_mul_u32s(second_tickets, sizes).1)
+    }
 }

@@ -1,5 +1,6 @@
 //! The product of a packed matrix and a vector, specialised by size and instruction set.
 
+use super::LANES;
 use pulp::Simd;
 
 /// Tall matrices are stored in panels of this many rows, as many as registers can accumulate.
@@ -23,6 +24,20 @@ pub trait Shape: Copy {
     #[inline(always)]
     fn rows(self) -> usize {
         padded_rows(self.stages())
+    }
+
+    /// Takes each lane's vector, at the head of `history`, through its picks from a table, and
+    /// keeps every step's vectors behind those.
+    #[inline(always)]
+    fn walk<S: Simd>(self, simd: S, table: &[f64], picks: &[[u32; LANES]], history: &mut [f64]) {
+        let width = LANES * self.rows();
+        for step in 0..picks.len() {
+            let (now, next) = history[step * width..][..2 * width].split_at_mut(width);
+            for lane in 0..LANES {
+                let matrix = self.matrix(table, picks[step][lane] as usize);
+                self.multiply(simd, matrix, self.vector(now, lane), self.vector(next, lane));
+            }
+        }
     }
 
     /// One matrix of a packed table.
@@ -134,9 +149,14 @@ impl<K: Kernel, Z: Shape> pulp::WithSimd for Shaped<K, Z> {
     }
 }
 
+/// The best instruction set of this processor.
+pub fn arch() -> pulp::Arch {
+    if cfg!(feature = "portable") { pulp::Arch::Scalar } else { pulp::Arch::new() }
+}
+
 /// Runs a kernel in the best form for this size and processor.
 pub fn dispatch<K: Kernel>(stages: usize, kernel: K) -> K::Output {
-    let arch = if cfg!(feature = "portable") { pulp::Arch::Scalar } else { pulp::Arch::new() };
+    let arch = arch();
     macro_rules! by_size {
         ($($n:literal)*) => {
             match stages {

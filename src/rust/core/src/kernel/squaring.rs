@@ -1,4 +1,4 @@
-//! The dominant eigenvalue of a small primitive matrix, by repeated squaring in registers.
+//! The dominant eigenvalue of a small matrix, by repeated squaring in registers.
 
 use super::shape::{Kernel, Shape, dispatch, padded_rows};
 use crate::linalg::perron::certified;
@@ -9,7 +9,40 @@ const MOST_STAGES: usize = 16;
 
 /// The eigenvalue, if the matrix is small and a power of it proves the answer.
 pub fn root(stages: usize, matrix: &[f64]) -> Option<f64> {
-    if stages > MOST_STAGES { None } else { dispatch(stages, Squaring(matrix)) }
+    if stages > MOST_STAGES {
+        return None;
+    }
+    let reach = reach(stages, matrix);
+    let all = (1 << stages) - 1;
+    if reach[..stages].iter().all(|&reached| reached == all) {
+        return dispatch(stages, Squaring(matrix));
+    }
+    // Stages that reach the same ones form a class, and the largest of their roots is the whole's.
+    let (mut root, mut block) = (0.0_f64, [0.0; MOST_STAGES * MOST_STAGES]);
+    for first in (0..stages).filter(|&stage| !reach[..stage].contains(&reach[stage])) {
+        let members = || (first..stages).filter(|&stage| reach[stage] == reach[first]);
+        let entries =
+            members().flat_map(|from| members().map(move |to| matrix[from * stages + to]));
+        block.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry);
+        let size = members().count();
+        root = root.max(if size == 1 { block[0] } else { dispatch(size, Squaring(&block))? });
+    }
+    Some(root)
+}
+
+/// For each stage, a bit for itself and for every stage that it leads to.
+fn reach(stages: usize, matrix: &[f64]) -> [u32; MOST_STAGES] {
+    let mut reach = [0; MOST_STAGES];
+    for (from, column) in matrix.chunks_exact(stages).enumerate() {
+        let bits = column.iter().enumerate().map(|(to, &entry)| u32::from(entry > 0.0) << to);
+        reach[from] = bits.fold(1 << from, |all, bit| all | bit);
+    }
+    for via in 0..stages {
+        for from in 0..stages {
+            reach[from] |= reach[via] * (reach[from] >> via & 1);
+        }
+    }
+    reach
 }
 
 struct Squaring<'a>(&'a [f64]);

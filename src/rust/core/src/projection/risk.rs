@@ -3,8 +3,8 @@
 use super::Scenario;
 use super::population::Population;
 use crate::error::{Noted, Result};
-use crate::kernel::risk::RiskRuns;
-use crate::kernel::{Packed, dispatch};
+use crate::kernel::dispatch;
+use crate::kernel::risk::{RiskRuns, RiskTable};
 use crate::model::Model;
 use crate::parallel;
 use crate::statistics::{Estimate, Tally};
@@ -74,7 +74,8 @@ pub fn risk(model: &Model, scenario: &Scenario, question: Question) -> Result<No
     let runs = if scenario.is_certain(model) { 1 } else { question.runs };
     let start = &scenario.first_population(model)?;
     let table = (model.is_tunable() && scenario.is_linear())
-        .then(|| Packed::of(&model.source.matrices, &scenario.weights));
+        .then(|| RiskTable::new(model, &scenario.weights, runs))
+        .transpose()?;
     let per_task = (YEARS_PER_TASK / question.horizons.last().map_or(1, |last| last + 1))
         .max(1)
         .next_multiple_of(8);

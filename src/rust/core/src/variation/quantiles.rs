@@ -10,7 +10,7 @@ use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 /// Scores beyond this, two draws in a billion, get the value at its edge.
 const EDGE: f64 = 6.0;
-const CELLS: usize = 256;
+const CELLS: usize = 1024;
 const TOLERANCE: f64 = 1e-7;
 /// The range of the logarithms of doubles.
 const FARTHEST: f64 = 700.0;

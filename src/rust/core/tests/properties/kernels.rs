@@ -1,6 +1,7 @@
 //! The tuned kernels must follow the general path run by run.
 
 use crate::fixtures::{EFFORT, Owned, assert_close, cases, pools, regimes};
+use pyropop_core::analysis::Effort;
 use pyropop_core::analysis::gradient::{self, Observer, Window};
 use pyropop_core::analysis::growth;
 use pyropop_core::analysis::parameters::{Bins, Description};
@@ -8,12 +9,13 @@ use pyropop_core::analysis::parts::Part;
 use pyropop_core::analysis::sensitivity::{Breakdown, Sums};
 use pyropop_core::analysis::settle::Settling;
 use pyropop_core::analysis::trace::Schedule;
+use pyropop_core::kernel::dispatch;
 use pyropop_core::kernel::gradient::{GradientRuns, Tables};
-use pyropop_core::kernel::risk::RiskRuns;
-use pyropop_core::kernel::words::Words;
-use pyropop_core::kernel::{Packed, dispatch};
+use pyropop_core::kernel::growth::GrowthTable;
+use pyropop_core::kernel::risk::{RiskRuns, RiskTable};
 use pyropop_core::projection::Scenario;
 use pyropop_core::projection::risk::{self, Question};
+use std::collections::BTreeSet;
 
 /// Every fixed size, and dynamic ones on both sides of a panel's edge.
 pub fn tunable_models() -> impl Iterator<Item = Owned> {
@@ -33,9 +35,10 @@ fn tuned_growth_equals_general_growth() {
     for (i, owned) in tunable_models().enumerate() {
         let model = owned.model();
         let settling = Settling::new(&model, &Part::whole(&model), EFFORT).unwrap();
-        let words =
-            Words::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 3]).unwrap();
-        let tuned = growth::tuned_runs(&model, &words, &settling.start, schedule, 10).unwrap();
+        let table =
+            GrowthTable::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 3])
+                .unwrap();
+        let tuned = growth::tuned_runs(&model, &table, &settling.start, schedule, 10).unwrap();
         for run in [0, 9] {
             let general = growth::general_run(&model, &settling, schedule, run).unwrap();
             assert_close(tuned[run].growth(schedule), general.growth(schedule), 1e-13);
@@ -45,9 +48,14 @@ fn tuned_growth_equals_general_growth() {
 
 #[test]
 fn tuned_gradients_equal_general_gradients() {
-    let window = Window { trim: 30, block: 100, years: 230 };
-    for owned in tunable_models() {
+    let mut lengths = BTreeSet::new();
+    for (i, owned) in tunable_models().enumerate() {
         let model = &owned.model();
+        let tables =
+            &Tables::new(model, Effort { years: [10, 2_000, 200_000][i % 3], runs: 8 }).unwrap();
+        let step = tables.words.length;
+        lengths.insert(step);
+        let window = Window { trim: 30 * step, block: 100 * step, years: 230 * step };
         let (bins, start) = (Bins::separate(model.layout().stored()), &vec![1.0; model.stages()]);
         let sums = Sums::new(
             model,
@@ -56,7 +64,7 @@ fn tuned_gradients_equal_general_gradients() {
             Breakdown { per_state: true, per_phase: false },
         )
         .unwrap();
-        let runs = GradientRuns { model, tables: &Tables::new(model), start, window, first_run: 8 };
+        let runs = GradientRuns { model, tables, start, window, first_run: 8 };
         let tuned = gradient::tuned_runs(runs, &sums, sums.outputs(), 8).unwrap();
         let general = gradient::general_run(model, start, window, 13, &sums).unwrap();
         tuned[5]
@@ -64,21 +72,24 @@ fn tuned_gradients_equal_general_gradients() {
             .zip(general)
             .for_each(|(&tuned, general)| assert_close(tuned, general, 1e-11));
     }
+    assert!(lengths.is_superset(&[1, 2, 3].into()), "{lengths:?}");
 }
 
 #[test]
 fn tuned_risk_equals_general_risk() {
-    for owned in tunable_models() {
+    for (i, owned) in tunable_models().enumerate() {
         let model = &owned.model();
         let (start, scenario) =
             (&vec![3.0; model.stages()], &Scenario::plain(vec![3.0; model.stages()]));
         let question = Question {
             threshold: 0.9 * scenario.size(start),
-            horizons: &[1, 7, 300, 301],
+            horizons: &[1, 7, 96, 200, 300, 301],
             runs: 0,
         };
-        let (table, first_size) =
-            (&Packed::of(&owned.0.matrices, &scenario.weights), scenario.size(start));
+        let (table, first_size) = (
+            &RiskTable::new(model, &scenario.weights, [1, 100, 100_000][i % 3]).unwrap(),
+            scenario.size(start),
+        );
         let tuned = dispatch(
             model.stages(),
             RiskRuns { model, table, start, first_size, question, runs: 8..19 },
