@@ -20,8 +20,8 @@ check_numbers <- function(x, arg, min = -Inf, max = Inf, whole = FALSE, open = F
                           infinite = FALSE, single = FALSE, call = caller_env()) {
   check_given(x, arg, call)
   if (is.numeric(x) && (if (single) length(x) == 1 else length(x) > 0)) {
-    inside <- is.finite(x) & x >= min & x <= max & !(open & x == min) & (!whole | x == round(x))
-    valid <- inside | (infinite & x %in% Inf)
+    valid <- is.finite(x) & x >= min & x <= max & !(open & x == min) & (!whole | x == round(x))
+    if (infinite) valid <- valid | x %in% Inf
     if (all(valid)) {
       return(as.double(x))
     }
@@ -83,7 +83,7 @@ check_string <- function(x, arg, call = caller_env()) {
 check_choice <- function(x, arg, choices, several = FALSE, call = caller_env()) {
   if (is.character(x) && (length(x) == 1 || (several && length(x) > 0))) {
     if (all(x %in% choices)) {
-      return(unique(x))
+      return(if (several) unique(x) else x[[1]])
     }
     x <- setdiff(x, choices)[[1]]
   }

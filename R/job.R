@@ -81,7 +81,7 @@ case_labels <- function(job) {
 bind_labels <- function(labels, columns, class = NULL) {
   both <- c(labels, columns)
   clashing <- which(names(labels) %in% names(columns))
-  names(both)[clashing] <- paste0("matrix_", names(both)[clashing])
+  if (length(clashing) > 0) names(both)[clashing] <- paste0("matrix_", names(both)[clashing])
   new_table(both, .row_names_info(labels, 2L), class)
 }
 

@@ -1,6 +1,6 @@
 //! The tuned kernels must follow the general path run by run.
 
-use crate::fixtures::{EFFORT, Owned, assert_close, cases, pools, regimes};
+use crate::fixtures::{EFFORT, Owned, assert_close, cases, pools, regimes, whole};
 use pyropop_core::analysis::Effort;
 use pyropop_core::analysis::gradient::{self, Observer, Window};
 use pyropop_core::analysis::growth;
@@ -15,6 +15,7 @@ use pyropop_core::kernel::growth::GrowthTable;
 use pyropop_core::kernel::risk::{RiskRuns, RiskTable};
 use pyropop_core::projection::Scenario;
 use pyropop_core::projection::risk::{self, Question};
+use pyropop_core::regime::Fire;
 use std::collections::BTreeSet;
 
 /// Every fixed size, and dynamic ones on both sides of a panel's edge.
@@ -24,7 +25,9 @@ pub fn tunable_models() -> impl Iterator<Item = Owned> {
         let with = move |(i, regime)| {
             Owned::new(pools(&mut random, stages, &[2, 1, 3], (i + stages) % 2 == 0), &regime)
         };
-        regimes().into_iter().take(5).enumerate().map(with)
+        // This hazard has more bands of tickets than the smallest automaton.
+        let hazard = whole(Fire::Hazard(vec![0.1, 0.2, 0.4, 0.3, 0.6]));
+        regimes().into_iter().take(5).chain([hazard]).enumerate().map(with)
     })
 }
 
@@ -36,7 +39,7 @@ fn tuned_growth_equals_general_growth() {
         let model = owned.model();
         let settling = Settling::new(&model, &Part::whole(&model), EFFORT).unwrap();
         let table =
-            GrowthTable::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 3])
+            GrowthTable::new(&model, &settling.right, &settling.left, [10.0, 1e4, 1e6][i % 7 % 3])
                 .unwrap();
         let tuned = growth::tuned_runs(&model, &table, &settling.start, schedule, 10).unwrap();
         for run in [0, 9] {
@@ -52,7 +55,8 @@ fn tuned_gradients_equal_general_gradients() {
     for (i, owned) in tunable_models().enumerate() {
         let model = &owned.model();
         let tables =
-            &Tables::new(model, Effort { years: [10, 2_000, 200_000][i % 3], runs: 8 }).unwrap();
+            &Tables::new(model, Effort { years: [10, 2_000, 200_000][i % 7 % 3], runs: 8 })
+                .unwrap();
         let step = tables.words.length;
         lengths.insert(step);
         let window = Window { trim: 30 * step, block: 100 * step, years: 230 * step };
@@ -87,7 +91,7 @@ fn tuned_risk_equals_general_risk() {
             runs: 0,
         };
         let (table, first_size) = (
-            &RiskTable::new(model, &scenario.weights, [1, 100, 100_000][i % 3]).unwrap(),
+            &RiskTable::new(model, &scenario.weights, [1, 100, 100_000][i % 7 % 3]).unwrap(),
             scenario.size(start),
         );
         let tuned = dispatch(
