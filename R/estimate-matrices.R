@@ -103,13 +103,16 @@ estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ...,
                               burned = NULL, max_since_fire = 2, state = NULL, min_n = 1) {
   check_no_dots(...)
   call <- current_env()
+  check_given(census, "census")
   if (!is.data.frame(census) || nrow(census) == 0) {
     fail("argument", "{.arg census} must be a data frame with some rows.")
   }
   check_rows(nrow(census), "Estimate the groups separately.")
   check_choice(absent, "absent", c("dead", "unknown"))
   check_flag(dormant, "dormant")
+  check_codes(list(stages = stages, dead = dead), call)
   if (!is.null(stages)) check_stage_names(as.character(stages), "{.arg stages}", call)
+  if (!is.null(fate) && !isFALSE(fate)) check_string(fate, "fate")
   given <- list(
     id = id, time = time, stage = stage, fate = fate, count = count, by = by, plot = plot,
     stages = stages, dead = dead, alive = alive, survived = survived, offspring = offspring,
@@ -146,6 +149,14 @@ estimate_matrices <- function(census, id = NULL, time = NULL, stage = NULL, ...,
   )
   mention_estimates(x, followed, roles, cycle, records$straddles)
   x
+}
+
+check_codes <- function(given, call) {
+  for (arg in names(Filter(Negate(is.null), given))) {
+    if (!is.atomic(given[[arg]])) {
+      fail("argument", "{.arg {arg}} must be a vector, not {describe_value(given[[arg]])}.", call)
+    }
+  }
 }
 
 #' Build the set, one group at a time

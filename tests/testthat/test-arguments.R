@@ -38,6 +38,10 @@ working_calls <- function(folder) {
     vary_elements = list(),
     vary_matrices = list(),
     vary_none = list(),
+    viability_report = list(
+      x = fire, path = file.path(folder, "report.html"), rotation = 2, years = 5, times = 20,
+      overwrite = TRUE
+    ),
     write_matrices = list(x = fire, path = paths[[3]])
   ))
 }
@@ -70,9 +74,8 @@ test_that("every export refuses a missing argument, and a function in its place"
       mean = optional[optional != "accepted"]
     )
   }))
-  unclassed <- paste0("estimate_matrices.", c("without.census", "mean.stages", "mean.dead"))
   expect_gt(length(outcomes), 300)
-  expect_equal(setdiff(names(outcomes)[outcomes != "refused"], unclassed), character())
+  expect_equal(names(outcomes)[outcomes != "refused"], character())
 })
 
 test_that("a missing argument is named, with the function that the user called", {
