@@ -1,6 +1,6 @@
 # The names of columns in a table of burns: whether a place burned, remarks on the record, and
 # what the fire was like. The last may instead be places, as an area may.
-burn_flag_pattern <- "^(is|was)?[_.]?(burn(ed|t)?|fire)[?]?$"
+burn_flag_pattern <- "^(is|was)?[_.]?(burn(ed|t)?|fire)([_.]?status)?[?]?([_.]*[(]?y[/.]?n[).]?)?$"
 burn_remark_pattern <- paste0(
   "note|comment|remark|observer|crew|source|season|month|day|since|date|year|time|",
   burn_flag_pattern
@@ -29,6 +29,7 @@ fire_history <- function(fires, census, roles, call) {
   where <- burn_place_columns(burns[setdiff(names(burns), c(when, flag))], census, roles, call)
   rows <- burned_rows(burns, when, flag, call)
   places <- shared_places(census[where], burns[rows, names(where), drop = FALSE], "burns", call)
+  warn_of_shared_plots(census, roles, where, places)
   # The interval that a fire falls in is named by the year in which that interval starts.
   starts <- if (length(rows) > 0) {
     burned_intervals(burn_times(burns, when, rows, call), places, census, roles, fires$burned, call)
@@ -55,7 +56,11 @@ burn_time_columns <- function(burns, call) {
   names <- if (is.data.frame(burns)) grep("since", names(burns), TRUE, value = TRUE, invert = TRUE)
   named <- function(pattern) names[grepl(pattern, name_key(as.character(names)))]
   kinds <- list(named("(?:^|[^p])date"), setdiff(named("year|yr"), named("date")))
-  if (sum(lengths(kinds)) == 0) kinds <- list(named("time"))
+  if (sum(lengths(kinds)) == 0) {
+    kinds <- list(Filter(
+      function(column) !is_burn_flag(burns, column), named(paste0("time|", burn_flag_pattern))
+    ))
+  }
   if (sum(lengths(kinds)) == 0 || any(lengths(kinds) > 1)) {
     fail("argument", "{.arg burns} must be a data frame with one column of years or dates.", call)
   }
@@ -79,10 +84,9 @@ burned_rows <- function(burns, when, flag, call) {
     is_blank(values) | name_key(as.character(values)) %in% c(unburned_codes, "never", "none", "-")
   }
   dated <- !Reduce(`&`, lapply(burns[when], undated))
-  says_unburned <- function(column) name_key(as.character(burns[[column]])) %in% unburned_codes
   if (is.null(flag)) {
     for (column in setdiff(names(burns), when)) {
-      row <- match(TRUE, says_unburned(column) & dated)
+      row <- match(TRUE, may_be_unburned(burns[[column]], column) & dated)
       if (!is.na(row)) {
         fail("census", c(
           paste(
@@ -95,13 +99,30 @@ burned_rows <- function(burns, when, flag, call) {
     }
     return(which(dated))
   }
-  burned <- replace(yes_or_no(burns[[flag]]), says_unburned(flag), FALSE)
-  burned[grepl(burn_flag_pattern, name_key(as.character(burns[[flag]])))] <- TRUE
+  keys <- name_key(as.character(burns[[flag]]))
+  burned <- replace(yes_or_no(keys), keys %in% unburned_codes, FALSE)
+  burned[grepl(burn_flag_pattern, keys)] <- TRUE
   row <- match(TRUE, is.na(burned) & dated)
   if (!is.na(row)) {
     fail("census", "In row {row} of {.arg burns}, {.field {flag}} is neither yes nor no.", call)
   }
   which(burned)
+}
+
+#' Which values in a column of a table of burns cast doubt on their row's being a fire
+#' @inheritParams could_be_place
+#' @noRd
+may_be_unburned <- function(values, name) {
+  keys <- name_key(as.character(values))
+  name <- name_key(name)
+  fires <- grepl("burn|fire", keys)
+  keys %in% unburned_codes | if (grepl("since", name)) {
+    "0" %in% keys & !keys %in% "0"
+  } else if (grepl("treat|trt|manage", name)) {
+    any(fires) & !fires
+  } else {
+    grepl("burn|fire|sever|intens", name) & keys %in% c("0", "no", "false", "none", "u", "ub")
+  }
 }
 
 #' The dates of the fires, if all have them, and otherwise their years
@@ -155,6 +176,28 @@ burn_place_columns <- function(burns, census, roles, call) {
   where
 }
 
+#' Warn of a fire in a plot whose name is used in several sites or transects
+#' @param where What [burn_place_columns()] returned.
+#' @inheritParams burned_intervals
+#' @noRd
+warn_of_shared_plots <- function(census, roles, where, places) {
+  sites <- roles$by[!name_key(roles$by) %in% c("species", "scenario")]
+  wider <- setdiff(c(sites, roles$plot[seq_len(max(which(roles$plot %in% where), 0))]), where)
+  if (!any(roles$plot %in% where)) {
+    return()
+  }
+  burned <- places$census %in% places$other
+  shared <- Filter(function(column) {
+    !is_constant_within(label_key(census[[column]][burned]), places$census[burned])
+  }, wider)
+  if (length(shared) > 0) {
+    caution("shared_plot", c(
+      "A plot that {.arg burns} names is in more than one {.field {shared}}, and burns in each.",
+      i = "Add {.field {shared}} to {.arg burns}, to say where each fire was."
+    ))
+  }
+}
+
 name_stem <- function(names) {
   sub(
     "(?<=..)(s|[_.]?(id|name|code|number)|[_.]no)$", "", name_key(as.character(names)), perl = TRUE
@@ -185,17 +228,29 @@ could_be_place <- function(values, name, places, matched) {
 #' @inheritParams census_records
 #' @noRd
 burned_intervals <- function(times, places, census, roles, burned, call) {
-  if (!is.null(burned)) {
-    before <- check_choice(burned, "burned", c("after", "before"), call = call) == "before"
-    return(as_years(times) - before)
-  }
   dates <- census_times(census, roles$time, call)
-  if (!has_days(times) || !has_days(dates)) {
+  dated <- if (has_days(times) && has_days(dates)) dated_intervals(times, dates, places)
+  if (is.null(burned) && is.null(dated)) {
     fail("argument", c(
       "Without dates for both, a fire could fall before or after its year's census.",
       i = 'Say which with {.code burned = "after"} or {.code burned = "before"}.'
     ), call)
   }
+  if (is.null(burned)) {
+    return(dated)
+  }
+  before <- check_choice(burned, "burned", c("after", "before"), call = call) == "before"
+  stated <- as_years(times) - before
+  if (any(stated != dated)) {
+    caution("burn_timing", c(
+      "{.arg burned} disagrees with the dates about the fire of {times[stated != dated][[1]]}.",
+      i = "It is followed. Leave it out to go by the dates."
+    ))
+  }
+  stated
+}
+
+dated_intervals <- function(times, dates, places) {
   shift <- season_shift(dates)
   days <- date_part(dates + shift, "yday")
   years <- as_years(times + shift)

@@ -103,7 +103,7 @@ pair_fates <- function(records, absent, visited, call) {
   ended <- ahead %in% TRUE
   warn_of_unstaged(table$row[living & ended & is.na(table$fate) & !vanished])
   if (absent == "dead") table$fate[vanished & ended] <- death_code
-  recruits <- table[is.na(table$stage) & !table$fate %in% c(NA, death_code), ]
+  recruits <- table[!living & !table$fate %in% c(NA, death_code), ]
   recruits$stage <- recruits$fate
   counts <- c(sum(vanished & ended), sum(living & !ended))
   names(counts) <- c(
@@ -144,7 +144,7 @@ warn_of_no_fire <- function(intervals, most) {
   if (nrow(intervals) > 0 && all(intervals$state == most)) {
     caution("no_fire", c(
       "No fire in {.arg burns} touches any interval, so every matrix is long unburned.",
-      i = "The intervals start from {min(intervals$year)} to {max(intervals$year)}. Check the fires' years."
+      i = "Intervals start from {min(intervals$year)} to {max(intervals$year)}. Check its years."
     ))
   }
 }
@@ -192,9 +192,8 @@ with_output <- function(followed, roles, seeds, call) {
   unknown <- is.na(intervals$output)
   if (any(unknown)) {
     cell <- as.integer(vctrs::vec_group_id(intervals[c("group", "stage")]))
-    means <- rowsum(
-      replace(intervals$output, unknown, 0), cell
-    ) / pmax(rowsum(1 - unknown, cell), 1)
+    sums <- rowsum(replace(intervals$output, unknown, 0), cell)
+    means <- sums / pmax(rowsum(1 - unknown, cell), 1)
     intervals$output[unknown] <- means[cell[unknown]]
   }
   followed$fertility <- if (is.numeric(seeds) || !is.null(roles$seeds)) {
@@ -211,7 +210,8 @@ with_output <- function(followed, roles, seeds, call) {
     ))
   }
   followed$intervals <- intervals
-  followed$counts[["Missing counts of seeds or offspring, given their stage's mean"]] <- sum(unknown)
+  followed$counts[["Missing counts of seeds or offspring, given their stage's mean"]] <-
+    sum(unknown)
   followed
 }
 
@@ -241,8 +241,7 @@ with_recruits <- function(followed, recruits, missed, call) {
   new$state[own] <- places$state[place[own]]
   counted <- new$stage %in% recruits & !is.na(new$state)
   followed$recruits <- new[counted, ]
-  followed$counts[["New plants not counted as recruits (see `recruits` and `missed`)"]] <- sum(
-    !counted
-  )
+  followed$counts[["New plants not counted as recruits (see `recruits` and `missed`)"]] <-
+    sum(!counted)
   followed
 }

@@ -28,7 +28,7 @@ census_records <- function(census, roles, given, call) {
     plot = as.integer(vctrs::vec_group_id(keys)), year = rep(1L, nrow(census)),
     output = census_output(census, roles, call)
   ))
-  times <- if (is.null(roles$time)) table$year else census_times(census, roles$time, call)
+  times <- if (is.null(roles$time)) table$year else record_times(census, roles, given, call)
   table$year <- census_years(times)
   table$plant <- if (is.null(roles$id)) table$row else plant_numbers(census[[roles$id]], table)
   table[c("stage", if (paired) "fate")] <- stage_codes(census[c(roles$stage, roles$fate)], given)
@@ -40,6 +40,13 @@ census_records <- function(census, roles, given, call) {
     groups = vctrs::vec_unique(census[roles$by]), plots = places[!duplicated(table$plot), ],
     timed = !is.null(roles$time), straddles = season_shift(vctrs::vec_unique(times)) != 0
   )
+}
+
+record_times <- function(census, roles, given, call) {
+  times <- census_times(census, roles$time, call)
+  check_day_order(census[[roles$time]], times, call)
+  if (is.numeric(times) && is.null(given$time)) warn_of_split_seasons(census, roles, times)
+  times
 }
 
 one_label <- function(values) {

@@ -1,3 +1,6 @@
+# The end of a name such as "Dead (Y/N)".
+flag_suffix <- "[?]?(_?[(]?(y/?n|yes/no|1/0|0/1)[)]?)?$"
+
 # The names under which censuses commonly hold each kind of column.
 census_patterns <- c(
   id = "^((plant|tag|ind|indiv|individual|genet|ramet)[_.]?(id|no|num|number|unq|tag)?|id|uid)$",
@@ -7,12 +10,16 @@ census_patterns <- c(
   plot = "^(plot|quadrat|transect)[_.]?(id|no)?$",
   offspring = "^(offspring|recruits|seedlings)$",
   seeds = "^(seeds?|fruits?|flowers|umbels|scapes|inflorescences)$",
-  alive = "^((is[_.]?)?(alive|live|living|dead)|(alive|live|dead)[_./]?(or_)?(alive|dead))[?]?$",
-  status = "^((plant|life|vital)?[_.]?status|condition)$",
-  survived = "^(surv(ival|ived|ives)?|died|dies|death|mort(ality)?)[?]?$",
+  alive = paste0(
+    "^(alive|live|dead)[_./]?(or_)?(alive|dead)[?]?$|^(is[_.]?)?(alive|live|living|dead)",
+    flag_suffix
+  ),
+  status = "^((plant|life|vital)?[_.]?status([_.]?code)?|condition)$",
+  survived = paste0("^(surv(ival|ived|ives)?|died|dies|death|mort(ality)?)", flag_suffix),
   survives = "^(alive|dead|status|surv(ival|ived|ives)?)[_.]?(next|end|t[+_.]?1)$",
   count = paste0(
-    "^(counts?|freq(uency)?|n|num(ber)?|((n|no|num|number)[_.]*(of[_.])?)?(plants|individuals))$"
+    "^(counts?|freq(uency)?|tally|total|n|num(ber)?|",
+    "((n|no|num|number)[_.]*(of[_.])?)?(plants|individuals))$"
   )
 )
 
@@ -83,6 +90,9 @@ estimate_roles <- function(census, given, call) {
   } else {
     several("by")
   }
+  if ("year" %in% roles$by) {
+    fail("argument", "Each year has its own matrix already. Leave it out of {.arg by}.", call)
+  }
   roles <- c(roles, survival_roles(census, roles, outcomes, given, call))
   roles$count <- if (is.null(given$count)) guess_count(census, roles, call) else one("count")
   roles
@@ -115,7 +125,9 @@ guess_count <- function(census, roles, call) {
   counts <- census[[column]]
   if (is.null(roles$fate)) {
     plants <- vctrs::vec_group_id(census[c(roles$by, roles$plot, roles$id)])
-    if (!is.numeric(counts) || !is_constant_within(counts, plants)) {
+    measured <- name_key(column) %in% c("n", "num", "number", "total") &&
+      !is_constant_within(counts, plants)
+    if (!is.numeric(counts) || measured) {
       return(NULL)
     }
   } else if (is_tally(census, column, roles)) {
@@ -129,8 +141,9 @@ guess_count <- function(census, roles, call) {
 
 is_tally <- function(census, column, roles) {
   counts <- census[[column]]
-  if (name_key(column) %in% c("count", "counts", "freq")) {
-    return(TRUE)
+  if (name_key(column) %in% c("count", "counts", "freq", "tally", "total")) {
+    # A total may as well be of seeds.
+    return(name_key(column) != "total")
   }
   numbered <- length(counts) > 2 && is.numeric(counts) && isTRUE(all(diff(counts) == 1))
   is.numeric(counts) && is.null(roles$id) && !numbered &&

@@ -10,7 +10,6 @@ census_stages <- function(followed, column, given, call) {
     c(unique(intervals$stage), unique(intervals$fate), unique(followed$recruits$stage)),
     c(NA, death_code)
   )
-  if (length(seen) == 0) fail("census", "No plant was followed from one year to the next.", call)
   check_stage_count(length(seen), FALSE, call)
   seen <- sort(seen, method = "radix")
   resting <- seen[name_key(seen) == "dormant"]

@@ -110,6 +110,8 @@ living_flags <- function(census, column, dead, named, call) {
 #' @inheritParams living_flags
 #' @noRd
 status_flags <- function(keys, flags, coded, named, column, call) {
+  # With no T beside it, F is flowering.
+  if (!"t" %in% keys) flags[keys %in% "f"] <- NA
   if (any(coded & !is.na(flags))) {
     return(replace(flags, !is.na(flags), TRUE))
   }
@@ -145,7 +147,38 @@ with_survival_columns <- function(table, census, roles, given, call) {
       }
     }
   }
+  if (is.null(given$alive) && is.null(given$survived)) warn_of_unread_deaths(table, census, roles)
   table
+}
+
+#' Warn of unused columns that may mark the deaths of plants that are counted as alive
+#' @inheritParams with_survival_columns
+#' @noRd
+warn_of_unread_deaths <- function(table, census, roles) {
+  living <- !table$stage %in% c(NA, death_code) & !table$survives %in% FALSE
+  if (!is.null(roles$fate)) living <- living & !table$fate %in% c(NA, death_code)
+  doubtful <- function(column) {
+    named <- grepl("(^|[_./])(status|alive|present)([_./?]|$)", name_key(column))
+    values <- census[[column]]
+    if (!is.atomic(values) || (is.numeric(values) && !named)) {
+      return(FALSE)
+    }
+    keys <- label_key(unique(values[living]))
+    coded <- named && length(stats::na.omit(keys)) > 1 && any(keys %in% c("d", "x", no_codes))
+    coded || any(keys %in% c("dead", "died"))
+  }
+  # read_census() has already moved the deaths out of a final fate.
+  moved <- if ("alive_next" %in% roles$survived) grep("^final_", names(census), value = TRUE)
+  unread <- Filter(doubtful, setdiff(names(census), c(unlist(roles), moved)))
+  if (length(unread) > 0) {
+    caution("unread_deaths", c(
+      "{.field {unread}} may mark dead plants, but {?is/are} not used, so they count as alive.",
+      i = paste(
+        "Name the column as {.arg alive} or {.arg survived}, with its codes for death in",
+        "{.arg dead}. Or say {.code alive = FALSE}."
+      )
+    ))
+  }
 }
 
 #' Whether a column is about surviving to the next census, rather than being alive at this one

@@ -108,6 +108,53 @@ census_years <- function(times) {
   if (is.numeric(times)) times else as_years(times + season_shift(times))
 }
 
+#' Refuse dates that could have the day or the month first, if their census years depend on which
+#' @param values A vector.
+#' @param times What [read_times()] made of them.
+#' @inheritParams census_times
+#' @noRd
+check_day_order <- function(values, times, call) {
+  if (!is.numeric(times) || is.numeric(values)) {
+    return()
+  }
+  pattern <- "^([0-9]{1,2})[-/., ]+([0-9]{1,2})[-/., ]+([0-9]{4}).*"
+  text <- grep(pattern, as.character(unique(values)), value = TRUE)
+  for (order in c("\\3-\\2-\\1", "\\3-\\1-\\2")) {
+    dates <- as.Date(sub(pattern, order, text), "%Y-%m-%d")
+    if (length(dates) > 0 && !anyNA(dates) && season_shift(dates) != 0) {
+      fail("census", c(
+        "Dates such as {.val {text[[1]]}} could have the day or the month first.",
+        x = "Read one way, the censuses span New Year, which changes their years.",
+        i = "Write the dates with the year first, as in 2001-12-20."
+      ), call)
+    }
+  }
+}
+
+#' Warn of calendar years that cut a field season in two, as the months or dates beside them show
+#' @param years An integer vector: each record's year.
+#' @inheritParams census_records
+#' @noRd
+warn_of_split_seasons <- function(census, roles, years) {
+  keys <- name_key(names(census))
+  for (column in setdiff(names(census)[keys == "month" | has_role(keys, "time")], roles$time)) {
+    months <- if (name_key(column) == "month") {
+      text <- substr(label_key(unique(census[[column]])), 1, 3)
+      (match(text, c(1:12, tolower(month.abb))) - 1) %% 12 + 1
+    } else {
+      dates <- read_times(census[[column]])
+      calendar <- !is.numeric(dates) && all(as_years(dates) == years, na.rm = TRUE)
+      if (calendar) date_part(dates, "mon") + 1
+    }
+    if (any(months %in% 11:12) && any(months %in% 1:2) && !any(months %in% 5:8)) {
+      caution("split_season", c(
+        "By {.field {column}}, censuses span New Year, so {.field {roles$time}} may split them.",
+        i = "Name a column of dates as {.arg time}, or {.field {roles$time}} if it is right."
+      ))
+    }
+  }
+}
+
 #' Warn of steps that count as one year and are far from it
 #' @param times Dates or years.
 #' @param years,plants Integer vectors: the census year and the plant of each.

@@ -268,9 +268,7 @@ mention_estimates <- function(x, followed, roles, cycle, straddles) {
     "*" = if (length(followed$burns$ignored) > 0) {
       "Ignored in {.arg burns}: {.field {followed$burns$ignored}}."
     },
-    "*" = if (
-      straddles
-    ) "Each census spans New Year, and is named by the year that has most of it.",
+    "*" = if (straddles) "Each census spans New Year, and is named by the year that has most of it.",
     stats::setNames(
       sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts))
     )

@@ -58,12 +58,8 @@ with_joined_header <- function(sheet, stage) {
     timed <- !is.na(dated$when) & dated$what == ""
     repeated <- nzchar(keys) & vctrs::vec_duplicate_detect(keys)
     over <- cummax(seq_along(above) * nzchar(above))
-    under <- c(FALSE, timed)[over + 1] & nzchar(keys) &
-      (
-        repeated | timed | has_role(
-          keys, c("seeds", "offspring", "alive", "status", "survived", "fate")
-        )
-      )
+    yearly <- has_role(keys, c("seeds", "offspring", "alive", "status", "survived", "fate"))
+    under <- c(FALSE, timed)[over + 1] & nzchar(keys) & (repeated | timed | yearly)
     staged <- has_role(keys, "stage") | keys %in% name_key(as.character(stage))
     if (sum(timed) > 1 && any(repeated & staged) && all(under[repeated])) {
       names <- ifelse(nzchar(keys), sheet$text[lower, ], above)
@@ -91,6 +87,7 @@ wide_columns <- function(sheet, stage, call) {
   dated$year <- NA_integer_
   if (length(staged) == 1) {
     times <- read_times(dated$when[timed])
+    check_day_order(dated$when[timed], times, call)
     if (is.numeric(times)) times <- full_years(times, "The header", call)
     dated$year[timed] <- census_years(times)
   }

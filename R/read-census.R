@@ -151,6 +151,7 @@ time_column <- function(sheet, rows, column, call) {
       call
     )
   }
+  check_day_order(text, times, call)
   # A month is not a day, so it stays as it was written.
   if (is.numeric(times) || has_days(times)) times else text
 }

@@ -61,7 +61,9 @@ test_that("columns of survival are read under their usual names", {
   columns <- list(
     status = words("alive", "dead"), Status = words("L", "D"), status = words("flowering", "dead"),
     condition = words("Live", "not found"), dead = dies, dead = words(NA, "x"), is_dead = dies == 1,
-    alive = 1 - dies, fate = words("alive", "dead"), fate = words(NA, "dead")
+    alive = 1 - dies, fate = words("alive", "dead"), fate = words(NA, "dead"),
+    "Dead (Y/N)" = words("n", "y"), "alive (1/0)" = 1 - dies, status = words("F", "D"),
+    "Status code" = words("alive", "dead")
   )
   for (i in seq_along(columns)) {
     path <- tempfile()
@@ -75,9 +77,12 @@ test_that("columns of survival are read under their usual names", {
   for (text in c(
     "id,year,stage,fate|1,2001,sdl,alive|2,2001,sdl,dead|3,2001,adult,dead|1,2002,adult,",
     "id,2001,2002,fate|1,sdl,adult,alive|2,sdl,,dead|3,adult,,dead",
-    "id,stage_2001,status_2001,stage_2002,status_2002|1,sdl,alive,adult,alive|2,sdl,alive,sdl,dead|3,adult,alive,,dead"
+    paste0(
+      "id,stage_2001,status_2001,stage_2002,status_2002|1,sdl,alive,adult,alive|",
+      "2,sdl,alive,sdl,dead|3,adult,alive,,dead"
+    )
   )) {
-    expect_equal(survival(text, absent = "unknown"), c(0.5, 0))
+    expect_equal(expect_no_warning(survival(text, absent = "unknown")), c(0.5, 0))
   }
   expect_caution(census_in("id,2001,2002,fate|1,sdl,adult,alive|2,sdl,sdl,dead"), "late_death")
 })
@@ -211,7 +216,10 @@ test_that("case and leading zeros do not make new plants or stages", {
 test_that("ordinary headers and times are read", {
   rows <- "|1,sdl,adult|2,sdl,|3,adult,adult|4,,sdl"
   seeded <- "|1,sdl,0,adult,4|2,sdl,0,,|3,adult,5,adult,2|4,,,sdl,0"
-  long <- "id,year,stage,flowers|1,@,sdl,no|2,@,sdl,no|3,@,adult,Yes|1,#,adult,no|3,#,adult,yes|4,#,sdl,"
+  long <- paste0(
+    "id,year,stage,flowers|1,@,sdl,no|2,@,sdl,no|3,@,adult,Yes|1,#,adult,no|3,#,adult,yes|",
+    "4,#,sdl,"
+  )
   headers <- c(
     "May 2001,June 2002", "stage01,stage02", "Stage 3 May 2001,Stage 9 May 2002", "2001-02,2002-03",
     "year1,year2", "2001-12-20,2003-01-04"
@@ -241,4 +249,83 @@ test_that("a site may lack the stage of recruits", {
   text <- "site,stage,fate|X,sdl,adult|X,adult,adult|X,,sdl|Y,adult,adult|Y,adult,dead"
   expect_caution(x <- estimated(text), "no_fertility", "site = Y")
   expect_equal(growth_rate(x)$lambda, c((1 + sqrt(5)) / 2, 0.5))
+})
+
+test_that("deaths in a column that is not used draw a warning", {
+  long <- data.frame(id = 1:3, year = rep(2001:2002, each = 3), stage = "adult")
+  columns <- list(
+    status = c("V", "F", "F", "V", "F", "D"), state = rep(c("alive", "dead"), c(5, 1)),
+    present = c(1, 1, 1, 1, 1, 0)
+  )
+  for (name in names(columns)) {
+    census <- cbind(long, columns[name])
+    expect_caution(estimated(census), "unread_deaths", name)
+    expect_equal(expect_no_warning(survival(census, alive = name)), 2 / 3)
+    expect_equal(expect_no_warning(survival(census, alive = FALSE)), 1)
+  }
+})
+
+test_that("a recruit counts though it is coded as not alive the year before", {
+  flagged <- "stage,alive,fate|sdl,1,adult|sdl,1,dead|adult,1,adult|,0,sdl"
+  expect_equal(fertility(flagged)["sdl", "adult"], 1)
+  coded <- "stage,fate|sdl,adult|sdl,0|adult,adult|0,sdl"
+  expect_equal(fertility(coded, dead = 0)["sdl", "adult"], 1)
+})
+
+test_that("a winter census is not silently split by calendar years", {
+  either <- "id,date,stage|1,10/12/2001,adult|2,05/01/2002,adult|1,10/12/2002,adult"
+  expect_refusal(census_in(either), "census", "month first")
+  expect_refusal(census_in("id,10/12/2001,05/01/2003|1,adult,adult"), "census", "month first")
+  raw <- utils::read.csv(text = chartr("|", "\n", either))
+  expect_refusal(estimated(raw), "census", "month first")
+  expect_equal(survival(gsub("10/12", "20/12", either)), 0.5)
+  both <- data.frame(
+    id = c(1, 2, 1), year = c(2001, 2002, 2002), stage = "adult",
+    date = c("2001-12-20", "2002-01-05", "2002-12-20")
+  )
+  expect_caution(estimated(both), "split_season", "date")
+  expect_caution(estimated(cbind(both[1:3], month = c("Dec", "Jan", "Dec"))), "split_season")
+  expect_equal(expect_no_warning(survival(both, time = "date")), 0.5)
+  expect_equal(expect_no_warning(survival(transform(both, year = c(2001, 2001, 2002)))), 0.5)
+})
+
+test_that("rows of a burn table that may not be fires are not taken as fires", {
+  census <- data.frame(plot = c("A", "B", "B"), year = 2002, stage = "adult", fate = "adult")
+  with_column <- function(column) cbind(data.frame(plot = c("A", "B"), year = 2002), column)
+  doubtful <- list(
+    percent_burned = c(80, 0), severity = c("high", "none"), treatment = c("burn", "mow"),
+    burn = c("B", "U"), years_since_fire = 0:1
+  )
+  for (name in names(doubtful)) {
+    expect_refusal(burn_states(census, with_column(doubtful[name])), "census", "Row 2")
+  }
+  for (burns in list(
+    with_column(list(burn_status = 1:0)), with_column(list("Burned (Y/N)" = c("Y", "N"))),
+    data.frame(plot = "A", burned = 2002)
+  )) {
+    expect_equal(burn_states(census, burns), c("0" = 1, "2" = 2))
+  }
+})
+
+test_that("a fire that may be in another site or interval draws a warning", {
+  census <- data.frame(
+    site = c("X", "Y"), plot = 1, date = "2002-06-15", stage = "adult", fate = "adult"
+  )
+  burns <- data.frame(plot = 1, date = "2002-09-01")
+  expect_caution(burn_states(census, burns), "shared_plot", "site")
+  only_x <- expect_no_warning(burn_states(census, cbind(burns, site = "X")))
+  expect_equal(only_x, c("0" = 1, "2" = 1))
+  expect_no_warning(burn_states(transform(census, plot = 1:2), burns))
+  expect_no_warning(burn_states(cbind(census[-1], species = c("a", "b")), burns))
+  expect_caution(burn_states(census[1, ], burns, "before"), "burn_timing", "2002-09-01")
+})
+
+test_that("a column that may hold counts is asked about, and years are not groups", {
+  totals <- "stage,fate,total|adult,adult,90|adult,dead,10"
+  expect_refusal(survival(totals), "argument", "count")
+  expect_equal(survival(totals, count = "total"), 0.9)
+  cohort <- "id,year,stage,count|1,2001,adult,9|1,2002,adult,4"
+  expect_refusal(survival(cohort), "argument", "count")
+  expect_equal(survival(cohort, count = "count"), 4 / 9)
+  expect_refusal(survival(cohort, by = "year"), "argument", "by")
 })
