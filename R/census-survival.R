@@ -144,11 +144,22 @@ with_survival_columns <- function(table, census, roles, given, call) {
         lost <- by_distinct(census[[column]], function(x) name_key(as.character(x)) %in% lost_codes)
         table$stage[lost] <- NA
         table$stage[lives %in% FALSE] <- death_code
+        table$survives[is.na(table$survives) & precedes(table, lives & is.na(table$stage))] <- TRUE
       }
     }
   }
   if (is.null(given$alive) && is.null(given$survived)) warn_of_unread_deaths(table, census, roles)
   table
+}
+
+#' Which records come before a chosen one of the same plant
+#' @param chosen A logical vector.
+#' @inheritParams with_survival_columns
+#' @noRd
+precedes <- function(table, chosen) {
+  rows <- which(chosen)
+  rows <- rows[order(-table$year[rows])]
+  (table$year < table$year[rows][match(table$plant, table$plant[rows])]) %in% TRUE
 }
 
 #' Warn of unused columns that may mark the deaths of plants that are counted as alive

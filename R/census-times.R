@@ -31,6 +31,7 @@ read_times <- function(values) {
   }
   distinct <- unique(values)
   text <- if (inherits(values, "POSIXt")) format(distinct, "%Y-%m-%d") else as.character(distinct)
+  text <- trimws(text)
   times <- parse_times(text)
   open <- is.na(times) & !is.na(text)
   if (any(open)) {
@@ -114,14 +115,15 @@ census_years <- function(times) {
 #' @inheritParams census_times
 #' @noRd
 check_day_order <- function(values, times, call) {
-  if (!is.numeric(times) || is.numeric(values)) {
+  if (!is.numeric(times)) {
     return()
   }
-  pattern <- "^([0-9]{1,2})[-/., ]+([0-9]{1,2})[-/., ]+([0-9]{4}).*"
+  pattern <- "^ *([0-9]{1,2})[-/., ]+([0-9]{1,2})[-/., ]+([0-9]{4}).*"
   text <- grep(pattern, as.character(unique(values)), value = TRUE)
   for (order in c("\\3-\\2-\\1", "\\3-\\1-\\2")) {
     dates <- as.Date(sub(pattern, order, text), "%Y-%m-%d")
-    if (length(dates) > 0 && !anyNA(dates) && season_shift(dates) != 0) {
+    dates <- dates[!is.na(dates)]
+    if (length(dates) > 0 && season_shift(dates) != 0) {
       fail("census", c(
         "Dates such as {.val {text[[1]]}} could have the day or the month first.",
         x = "Read one way, the censuses span New Year, which changes their years.",

@@ -18,21 +18,33 @@
 #' Columns such as `alive`, `dead` (1 for dead) and `status` say whether a plant is alive at
 #' this census. In paired records they say whether it survives the interval, unless a plant
 #' marked alive has a dead fate. In a long census, `survived`, `died` or a `fate` of alive or
-#' dead could mean either; where the records do not show which, you are asked.
+#' dead could mean either; where the records do not show which, you are asked. An unused
+#' column that seems to mark deaths draws a warning. So does a plant that is alive with no
+#' stage: its fate is unknown.
 #'
 #' @section Times and names:
 #' A field season that spans New Year is one census, named by the year that has most of its
 #' records. Dates that count as a year apart, but are not 9 to 15 months apart, draw a
-#' warning. Years such as 99, 00 and 01 get their centuries.
+#' warning, as do calendar years beside a winter's months or dates. Winter dates that could
+#' have the day or the month first are refused. Years such as 99, 00 and 01 get their centuries.
 #'
 #' Case and spacing do not matter in stages, codes and places, nor do leading zeros in plots
 #' and ids. Two such spellings of an id are two plants only if one census has both.
+#'
+#' @section Burns:
+#' A row of `burns` with no time, or with no in a column `burned`, is not a fire. A row that
+#' may not be one, such as a control or a severity of none, is refused. A fire burns every
+#' place that matches its row, with a warning if its plot's name is used in several sites or
+#' transects. A place with no earlier fire is long unburned. The message names the columns
+#' used and ignored.
 #'
 #' @section Fertility:
 #' With `offspring`, a stage's fertility is its mean count. With `seeds`, the new plants
 #' of the next census are shared among the stages by their shares of the seeds (anonymous
 #' reproduction); in a year with no seeds, by their usual shares. Missing counts get the
-#' mean of their stage.
+#' mean of their stage. Yes and no count as 1 and 0 seeds. A group with no plant in the stage
+#' of recruits gets survival alone, with a warning; if it has recruits or counted offspring
+#' whose fates were never seen, it is refused.
 #'
 #' With `missed`, a new plant found in that stage is taken to have been an overlooked
 #' seedling a year before. It counts towards that year's recruits as `1 / missed_survival`
@@ -49,14 +61,15 @@
 #'   need only be unique within its group and plot.
 #' @param ... Not used. Name the arguments that follow.
 #' @param fate A string: the column of next year's stages, for paired records. A row with a
-#'   fate and no stage is a recruit.
+#'   living fate and no living stage is a new plant.
 #' @param count A string: the column that says how many plants each row stands for, each with
-#'   that row's seeds or offspring. In paired records, `count`, `n` and the like are found.
+#'   that row's seeds or offspring. In a paired table of tallies, `count`, `n` and the like
+#'   are found; where such a column could be something else, you are asked.
 #' @param by A character vector: the columns that define groups. By default, those named
 #'   `species`, `site`, `population` or `scenario`.
 #' @param plot A character vector: the columns that together name a plot. Plots may have
 #'   their own census years and burns.
-#' @param visited Whether plots were visited in the years when they have no records. `TRUE`
+#' @param visited A logical: were plots visited in the years when they have no records? `TRUE`
 #'   means that every plot was visited in every year of the census, and `FALSE` that no blank
 #'   plot was. Or a data frame of such visits, with a `year` and columns of `plot` or `by`.
 #' @param stages A character vector: the stages in life-cycle order. By default, a factor's
@@ -79,11 +92,10 @@
 #' @param missed A string: the stage of new plants that were missed as seedlings.
 #' @param missed_survival A number: their survival. By default, that of the first stage.
 #' @param burns A data frame with a row for each fire: its year or date, and any columns of
-#'   the census that say where it burned. States are then `years_since_fire`, and a place
-#'   with no earlier fire is long unburned. A row with no time, or with no in a column
-#'   `burned`, is not a fire. The message names the columns used and ignored.
+#'   the census that say where it burned. States are then `years_since_fire`.
 #' @param burned A string, needed unless both fires and censuses have dates: whether a
-#'   year's fire comes `"after"` that year's census, or `"before"` it.
+#'   year's fire comes `"after"` that year's census, or `"before"` it. It overrides dates,
+#'   with a warning if they disagree.
 #' @param max_since_fire A whole number: the last state, which holds for later years too.
 #' @param state A string: a column that gives the state of each record's interval, in place
 #'   of `burns`.
@@ -268,7 +280,7 @@ mention_estimates <- function(x, followed, roles, cycle, straddles) {
     "*" = if (length(followed$burns$ignored) > 0) {
       "Ignored in {.arg burns}: {.field {followed$burns$ignored}}."
     },
-    "*" = if (straddles) "Each census spans New Year, and is named by the year that has most of it.",
+    "*" = if (straddles) "Each census spans New Year, and is named by the year with most of it.",
     stats::setNames(
       sprintf("%s: %s.", names(counts), vapply(counts, big, "")), rep("*", length(counts))
     )

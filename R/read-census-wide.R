@@ -125,6 +125,10 @@ wide_census <- function(sheet, rows, roles, stage, call) {
     stacked <- utils::modifyList(
       sheet, list(text = matrix(cells), lines = rep(sheet$lines[rows], each = length(years)))
     )
+    if (has_role(kind, c("offspring", "seeds")) && !is_yes_no(cells)) {
+      # This names the cell that is not a number.
+      cell_numbers(sheet, rows, columns[!is.na(columns)], call)
+    }
     label_column(stacked, seq_along(cells), 1, call)
   })
   plants <- bind_labels(stats::setNames(new_table(list(ids)), roles$id %||% "id"), plants)

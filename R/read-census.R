@@ -13,13 +13,14 @@
 #'
 #' Column names are put in lower case, with `_` for spaces. Stages and sites that differ
 #' only in case or spacing get their commonest spelling. Dates that could have the day or
-#' the month first become years, and a season such as `2001-02` becomes its first year.
+#' the month first become years, unless the censuses may span New Year, which is an error.
+#' A season such as `2001-02` becomes its first year.
 #' @inheritSection file_arguments Limits
 #'
 #' @inheritParams file_arguments
 #' @inheritParams estimate_matrices
 #' @param layout A string: one of the layouts below. By default it is found.
-#' @param sheet The sheet to read, by name or position. By default, the one with a census.
+#' @param sheet A string or a number: the sheet to read. By default, the one with a census.
 #' @return A tibble. A wide census comes back long, with columns `year` and `stage`.
 #' @export
 #' @examples
@@ -75,16 +76,14 @@ census_sheet <- function(sheets, given, call) {
   known <- function(keys) {
     # A row of plants may hold words that also name columns.
     keys <- setdiff(keys, c(living_codes, dead_codes, no_codes))
-    sum(
-      has_role(keys, names(census_patterns)) | keys %in% name_key(as.character(given))
-    ) + 2 * is_wide(keys, NULL)
+    named <- has_role(keys, names(census_patterns)) | keys %in% name_key(as.character(given))
+    sum(named) + 2 * is_wide(keys, NULL)
   }
   sheets <- lapply(sheets, function(sheet) {
     top <- seq_len(min(nrow(sheet$text), 50))
     filled <- rowSums(sheet$text[top, , drop = FALSE] != "")
-    scores <- vapply(
-      top, function(row) known(name_key(sheet$text[row, ])), numeric(1)
-    ) * (filled > max(filled) / 2)
+    scores <- vapply(top, function(row) known(name_key(sheet$text[row, ])), numeric(1))
+    scores[filled <= max(filled) / 2] <- 0
     c(sheet, header = which.max(scores), score = max(scores))
   })
   scores <- vapply(sheets, `[[`, numeric(1), "score")

@@ -1,6 +1,6 @@
 # A census from lines joined by |, and what is estimated from it.
 census_in <- function(text) {
-  suppressMessages(read_census(file_of(strsplit(text, "|", fixed = TRUE)[[1]])))
+  suppressMessages(read_census(withr::local_tempfile(lines = chartr("|", "\n", text))))
 }
 estimated <- function(census, ..., seeds = c(adult = 1)) {
   if (is.character(census)) census <- census_in(census)
@@ -13,7 +13,7 @@ expect_caution <- function(code, kind, text = NULL) {
 }
 burn_states <- function(census, burns, burned = "after", ...) {
   found <- as.data.frame(estimated(census, burns = burns, burned = burned, ...))
-  found <- subset(found, from == "adult" & to == "adult")
+  found <- found[found$from == "adult" & found$to == "adult", ]
   stats::setNames(found$n, found$years_since_fire)
 }
 
@@ -301,7 +301,7 @@ test_that("rows of a burn table that may not be fires are not taken as fires", {
   }
   for (burns in list(
     with_column(list(burn_status = 1:0)), with_column(list("Burned (Y/N)" = c("Y", "N"))),
-    data.frame(plot = "A", burned = 2002)
+    data.frame(plot = "A", burned = 2002), data.frame(plot = " A", date = " 2002-09-20")
   )) {
     expect_equal(burn_states(census, burns), c("0" = 1, "2" = 2))
   }
@@ -328,4 +328,20 @@ test_that("a column that may hold counts is asked about, and years are not group
   expect_refusal(survival(cohort), "argument", "count")
   expect_equal(survival(cohort, count = "count"), 4 / 9)
   expect_refusal(survival(cohort, by = "year"), "argument", "by")
+})
+
+test_that("a plant that is alive and has no stage is not counted dead", {
+  text <- paste0(
+    "id,year,stage,status|1,2001,adult,alive|2,2001,adult,alive|3,2001,adult,alive|",
+    "1,2002,adult,alive|2,2002,,alive|3,2002,,dead"
+  )
+  expect_caution(found <- survival(text), "unstaged", "row 2")
+  expect_equal(found, 1 / 2)
+})
+
+test_that("a wide census names the count that is not a number", {
+  expect_refusal(
+    census_in("id,stage_2001,seeds_2001,stage_2002,seeds_2002|1,adult,2,adult,many"), "file",
+    "line 2, column 5"
+  )
 })
