@@ -11,8 +11,10 @@ estimate_matrices(
   stage = NULL,
   ...,
   fate = NULL,
+  count = NULL,
   by = NULL,
   plot = NULL,
+  visited = NULL,
   stages = NULL,
   dead = c("dead", "died"),
   alive = NULL,
@@ -41,22 +43,31 @@ need only be unique within its group and plot.}
 \item{...}{Not used. Name the arguments that follow.}
 
 \item{fate}{A string: the column of next year's stages, for paired records. A row with a
-fate and no stage is a recruit, and a column \code{count} repeats rows.}
+living fate and no living stage is a new plant.}
+
+\item{count}{A string: the column that says how many plants each row stands for, each with
+that row's seeds or offspring. In a paired table of tallies, \code{count}, \code{n} and the like
+are found; where such a column could be something else, you are asked.}
 
 \item{by}{A character vector: the columns that define groups. By default, those named
 \code{species}, \code{site}, \code{population} or \code{scenario}.}
 
-\item{plot}{A string: the column of plots, which may have their own census years and burns.}
+\item{plot}{A character vector: the columns that together name a plot. Plots may have
+their own census years and burns.}
+
+\item{visited}{A logical: were plots visited in the years when they have no records? \code{TRUE}
+means that every plot was visited in every year of the census, and \code{FALSE} that no blank
+plot was. Or a data frame of such visits, with a \code{year} and columns of \code{plot} or \code{by}.}
 
 \item{stages}{A character vector: the stages in life-cycle order. By default, a factor's
-levels, or numbers in order, or else the usual stage of new plants and then the rest
-by their seeds or offspring, and their age.}
+levels unless they are alphabetical, or numbers in order, or else the stage of recruits
+and then the rest by their seeds or offspring, and their age.}
 
 \item{dead}{A vector: the codes that mean dead, in any case.}
 
 \item{alive, survived}{Strings: a column that says whether the plant is alive at this
 census, or whether it survives to the next. \code{FALSE} ignores a column of that name, as
-it does for \code{plot}, \code{offspring} and \code{seeds}.}
+it does for \code{plot}, \code{count}, \code{offspring} and \code{seeds}.}
 
 \item{absent}{A string: whether a plant that is never seen again is \code{"dead"}, or its fate
 is \code{"unknown"}.}
@@ -70,18 +81,19 @@ missing, when it returns later?}
 numeric vector with the relative output of the stages that reproduce.}
 
 \item{recruits}{A character vector: the stages in which a new plant is a recruit. The
-default is the first. Other new plants are taken to have been overlooked.}
+default is the first, if the stages have an order; or else the one that no other leads
+to, or that has most new plants. Other new plants are taken to have been overlooked.}
 
 \item{missed}{A string: the stage of new plants that were missed as seedlings.}
 
 \item{missed_survival}{A number: their survival. By default, that of the first stage.}
 
 \item{burns}{A data frame with a row for each fire: its year or date, and any columns of
-the census that say where it burned. States are then \code{years_since_fire}, and a place
-with no earlier fire is long unburned.}
+the census that say where it burned. States are then \code{years_since_fire}.}
 
 \item{burned}{A string, needed unless both fires and censuses have dates: whether a
-year's fire comes \code{"after"} that year's census, or \code{"before"} it.}
+year's fire comes \code{"after"} that year's census, or \code{"before"} it. It overrides dates,
+with a warning if they disagree.}
 
 \item{max_since_fire}{A whole number: the last state, which holds for later years too.}
 
@@ -105,6 +117,38 @@ A plant's fate is its stage at the next year's census of its plot. Censuses more
 a year apart give no transitions. A plant that is missing or recorded dead, and is seen
 alive later, has no known fate for those years, unless \code{dormant} is set. Dormant plants
 that die cannot be told from other deaths, so their survival is estimated as 1.
+
+A plot that is blank in a year when others were censused may have been skipped, or may
+have had no plants. Unless its deaths are recorded, it is taken as skipped, with a warning;
+\code{visited} settles which. A stage that looks like a code for dead or missing plants draws
+a warning too.
+
+Columns such as \code{alive}, \code{dead} (1 for dead) and \code{status} say whether a plant is alive at
+this census. In paired records they say whether it survives the interval, unless a plant
+marked alive has a dead fate. In a long census, \code{survived}, \code{died} or a \code{fate} of alive or
+dead could mean either; where the records do not show which, you are asked. An unused
+column that seems to mark deaths draws a warning. So does a plant that is alive with no
+stage: its fate is unknown.
+}
+
+\section{Times and names}{
+
+A field season that spans New Year is one census, named by the year that has most of its
+records. Dates that count as a year apart, but are not 9 to 15 months apart, draw a
+warning, as do calendar years beside a winter's months or dates. Winter dates that could
+have the day or the month first are refused. Years such as 99, 00 and 01 get their centuries.
+
+Case and spacing do not matter in stages, codes and places, nor do leading zeros in plots
+and ids. Two such spellings of an id are two plants only if one census has both.
+}
+
+\section{Burns}{
+
+A row of \code{burns} with no time, or with no in a column \code{burned}, is not a fire. A row that
+may not be one, such as a control or a severity of none, is refused. A fire burns every
+place that matches its row, with a warning if its plot's name is used in several sites or
+transects. A place with no earlier fire is long unburned. The message names the columns
+used and ignored.
 }
 
 \section{Fertility}{
@@ -112,7 +156,9 @@ that die cannot be told from other deaths, so their survival is estimated as 1.
 With \code{offspring}, a stage's fertility is its mean count. With \code{seeds}, the new plants
 of the next census are shared among the stages by their shares of the seeds (anonymous
 reproduction); in a year with no seeds, by their usual shares. Missing counts get the
-mean of their stage.
+mean of their stage. Yes and no count as 1 and 0 seeds. A group with no plant in the stage
+of recruits gets survival alone, with a warning; if it has recruits or counted offspring
+whose fates were never seen, it is refused.
 
 With \code{missed}, a new plant found in that stage is taken to have been an overlooked
 seedling a year before. It counts towards that year's recruits as \code{1 / missed_survival}

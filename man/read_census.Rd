@@ -31,9 +31,9 @@ readxl package.}
 need only be unique within its group and plot.}
 
 \item{fate}{A string: the column of next year's stages, for paired records. A row with a
-fate and no stage is a recruit, and a column \code{count} repeats rows.}
+living fate and no living stage is a new plant.}
 
-\item{sheet}{The sheet to read, by name or position. By default, the one with a census.}
+\item{sheet}{A string or a number: the sheet to read. By default, the one with a census.}
 
 \item{range}{A string such as \code{"B3:G8"}: the cells to read. In a text file, its
 rows are lines.}
@@ -58,14 +58,17 @@ laid out.
 
 \itemize{
 \item \code{"long"}: a row for each plant at each census, with its id, year or date, and stage.
-\item \code{"wide"}: a row for each plant, and a column for each census, named by its year:
-\code{2001}, \code{stage_2001} or a date. Columns such as \code{seeds_2001} come along.
+\item \code{"wide"}: a row for each plant, and a column for each census, named like \code{2001},
+\code{stage_2001}, \verb{May 2001}, \code{stage01} or a date. Columns such as \code{seeds_2001} come along,
+and the years may stand in a row of their own above \code{stage} and \code{seeds}. An undated
+column of alive or dead tells how each plant ended, and its deaths become \code{alive_next}.
 \item \code{"paired"}: a row for each plant in each interval, with its stage and its \code{fate}.
 }
 
 Column names are put in lower case, with \verb{_} for spaces. Stages and sites that differ
 only in case or spacing get their commonest spelling. Dates that could have the day or
-the month first become years.
+the month first become years, unless the censuses may span New Year, which is an error.
+A season such as \code{2001-02} becomes its first year.
 }
 
 \section{Limits}{

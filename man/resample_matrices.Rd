@@ -56,12 +56,17 @@ samples are too narrow.
 
 \code{"years"} draws each state's matrices from its pool, with replacement. It
 shows the error that comes from having seen few years. The matrices lose their
-own labels and sample sizes.
+own labels. Their sample sizes serve only as the weights of \code{\link[=mean_matrices]{mean_matrices()}}.
 
 \code{"individuals"} and \code{"plots"} draw whole plants or whole plots, with all their
 years, and estimate the matrices again. They need a set from
 \code{\link[=estimate_matrices]{estimate_matrices()}}. Plots take in the differences among places too, but with
 fewer than about ten the intervals are too narrow.
+\itemize{
+\item Plots are drawn from among those with the same burn history, so every draw has
+every state. A plot alone in its history is in every draw, with a warning.
+\item A draw that has no plants of some stage in a state keeps that column's estimate.
+}
 }
 
 \examples{
