@@ -83,6 +83,7 @@ estimate_roles <- function(census, given, call) {
     one("fate", setdiff(names(census), outcomes))
   }
   roles$plot <- if (is.character(given$plot)) several("plot") else one("plot")
+  if (is.null(given$plot)) check_plot_names(census, roles$plot, given$by, call)
   roles <- c(roles, output_roles(census, given$offspring, given$seeds, call))
   if (!is.null(given$state)) roles$state <- one("state")
   roles$by <- if (is.null(given$by)) {
@@ -96,6 +97,27 @@ estimate_roles <- function(census, given, call) {
   roles <- c(roles, survival_roles(census, roles, outcomes, given, call))
   roles$count <- if (is.null(given$count)) guess_count(census, roles, call) else one("count")
   roles
+}
+
+#' Stop if a plot's name is in several transects, since either could lie within the other
+#' @param plot A string, or `NULL`: the column that was taken for the plot.
+#' @param by A character vector, or `NULL`: the groups that were given.
+#' @inheritParams estimate_roles
+#' @noRd
+check_plot_names <- function(census, plot, by, call) {
+  keys <- name_key(names(census))
+  groups <- keys %in% (if (is.character(by)) name_key(by) else group_names)
+  plots <- vctrs::vec_group_id(census[union(names(census)[groups], plot)])
+  transects <- names(census)[startsWith(keys, "transect") & has_role(keys, "plot")]
+  for (transect in setdiff(transects, plot)) {
+    if (!is_constant_within(census[[transect]], plots)) {
+      fail("argument", c(
+        "One {.field {plot}} has more than one {.field {transect}}.",
+        i = 'If plots are numbered within transects, say {.code plot = c("{transect}", "{plot}")}.',
+        i = 'If transects lie within plots, say {.code plot = "{plot}"}.'
+      ), call)
+    }
+  }
 }
 
 output_roles <- function(census, offspring, seeds, call) {

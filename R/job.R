@@ -5,7 +5,7 @@
 #' @param variation One of the [variations].
 #' @param ... Not used. Name the arguments that follow.
 #' @param years A whole number: the years in each simulated run, after burn-in.
-#'   It is rounded up to whole cycles of the regime and whole steps of the
+#'   It is rounded up to whole cycles, and to whole steps of the
 #'   simulation, which are 8 years at most.
 #' @param runs A whole number: the independent runs, which give the error.
 #' @param level A number between 0 and 1: the confidence level of intervals.

@@ -345,3 +345,10 @@ test_that("a wide census names the count that is not a number", {
     "line 2, column 5"
   )
 })
+
+test_that("plots of one name in several transects are not merged unasked", {
+  text <- "transect,plot,stage,fate|A,1,sdl,adult|A,1,adult,adult|B,1,sdl,dead|B,1,adult,adult"
+  expect_refusal(estimated(text), "argument", "more than one transect")
+  expect_equal(survival(text, plot = c("transect", "plot")), c(1 / 2, 1))
+  expect_equal(survival(gsub("B,1", "B,2", text)), c(1 / 2, 1))
+})

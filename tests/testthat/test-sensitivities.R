@@ -70,6 +70,14 @@ test_that("undefined sensitivities are NA, and say why", {
   expect_equal(apart$elasticity, c(0, 0.5, 0.5, 0))
 })
 
+test_that("a cohort is followed through whole life cycles, however many years are asked for", {
+  triennials <- lapply(c(1, 3), function(seeds) matrix(c(0, 0.5, 0, 0, 0, 0.5, 4 * seeds, 0, 0), 3))
+  for (years in c(100, 101, 5000)) {
+    found <- muffled(sensitivities(triennials, regime_iid(), years = years, seed = 1))
+    expect_equal(found$elasticity[c(2, 6, 7)], rep(1 / 3, 3))
+  }
+})
+
 correlations <- function(a, b) {
   used <- a$elasticity > 0
   c(

@@ -31,7 +31,7 @@ impl Window {
     pub fn new(model: &Model, settling: &Settling, years: usize, step: usize) -> Self {
         const MOST_VALUES: usize = 1 << 21;
         let trim = settling.years.next_multiple_of(step);
-        let years = years.next_multiple_of(crate::linalg::lcm(step, model.chain().period()));
+        let years = years.next_multiple_of(crate::linalg::lcm(step, settling.period));
         let block = (8 * trim).max(512).min(MOST_VALUES / model.size() + 1).min(years.max(trim));
         Self { trim, block: block.next_multiple_of(step), years }
     }

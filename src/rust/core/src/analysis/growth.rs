@@ -187,9 +187,8 @@ fn to_precision(
 
 fn simulate(model: &Model, settling: &Settling, settings: Settings) -> Result<Growth> {
     let Effort { years, runs } = settings.effort;
-    let chain = model.chain();
-    let schedule =
-        |step| Schedule::new(settling.years, years, chain.memory(), step, chain.period());
+    let memory = model.chain().memory();
+    let schedule = |step| Schedule::new(settling.years, years, memory, step, settling.period);
     let (schedule, traces) = if model.is_tunable() {
         let table = GrowthTable::new(
             model,

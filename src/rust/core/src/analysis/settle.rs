@@ -24,6 +24,8 @@ pub struct Settling {
     pub years: usize,
     /// For a life cycle with cohorts that never mix: their number, and each stage's place.
     pub cohorts: Option<(usize, Vec<usize>)>,
+    /// The years after which the regime and a cohort are both back where they began.
+    pub period: usize,
     pub note: Option<Note>,
 }
 
@@ -54,7 +56,8 @@ impl Settling {
         let most = effort.years.clamp(2_000, LONGEST_BURN_IN);
         let (years, gap) = years_to_agree(model, [&start, &unlike], &left, most)?;
         let note = (gap > NEARLY_SETTLED).then_some(Note::Unsettled);
-        Ok(Self { right, left, start, years, cohorts, note })
+        let period = model.chain().period() * cohorts.as_ref().map_or(1, |cohorts| cohorts.0);
+        Ok(Self { right, left, start, years, cohorts, period, note })
     }
 }
 
