@@ -71,8 +71,6 @@ check_long_table <- function(x, call) {
   check_complete(x, c("from", "to"), call)
 }
 
-#' Bootstrap draws in a pool would pass for variation among years
-#' @noRd
 check_complete <- function(x, columns, call) {
   for (column in columns) {
     row <- match(TRUE, is.na(x[[column]]))
@@ -116,7 +114,7 @@ check_no_repeats <- function(x, matrix, keys, call) {
 #' @inheritParams set_from_matrices
 #' @noRd
 block_from_table <- function(x, matrix, labels, stages, given, named, call) {
-  stages <- table_stages(x$from, x$to, stages, call)
+  stages <- table_stages(x$from, x$to, matrix, stages, call)
   size <- length(stages)
   count <- max(matrix)
   from <- match(as.character(x$from), stages)
@@ -174,11 +172,12 @@ one_for_each <- function(values, cell, count, column, what, call) {
 
 #' The stages of a long table, in life-cycle order
 #' @param from,to Vectors of stages.
-#' @inheritParams set_from_matrices
+#' @inheritParams block_from_table
 #' @noRd
-table_stages <- function(from, to, stages, call) {
-  # The column by which the table is sorted lists the stages in their order.
-  runs <- function(x) sum(x[-1] != x[-length(x)])
+table_stages <- function(from, to, matrix, stages, call) {
+  # The column by which each matrix is sorted lists the stages in their order.
+  rows <- order(matrix)
+  runs <- function(x) sum(x[rows[-1]] != x[rows[-length(x)]] | diff(matrix[rows]) != 0)
   seen <- if (runs(to) < runs(from)) list(to, from) else list(from, to)
   seen <- unique(unlist(lapply(seen, function(x) as.character(unique(x)))))
   check_stage_names(seen, "Stage names", call)
@@ -189,7 +188,18 @@ table_stages <- function(from, to, stages, call) {
   if (is.numeric(from) && is.numeric(to)) {
     return(seen[order(as.numeric(seen))])
   }
+  warn_of_loose_ends(setdiff(seen, intersect(as.character(unique(from)), as.character(unique(to)))))
   c(intersect(levels(from) %||% levels(to), seen), setdiff(seen, levels(from) %||% levels(to)))
+}
+
+# Entries that are left out are zero, so a misspelt stage would pass for one more.
+warn_of_loose_ends <- function(stages) {
+  if (length(stages) > 0) {
+    caution("stages", c(
+      "The stage{?s} {.val {stages}} {?is/are} in only one of {.field from} and {.field to}.",
+      i = "Check the spelling. If it is right, give {.arg stages} to end this warning."
+    ))
+  }
 }
 
 #' Sort a block's matrices by a label

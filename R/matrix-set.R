@@ -12,11 +12,18 @@
 #'     holds all of `years`.
 #'   * A three-way array, with one state a slice.
 #'   * A long data frame with columns `from`, `to` and `value`, and columns that
-#'     tell matrices apart. Entries that are left out are zero.
+#'     tell matrices apart. Entries that are left out are zero. Rows to
+#'     `"dead"` are dropped, unless plants come back from it. Columns named like the
+#'     arguments `fertility`, `clonal`, `n`, `n_pooled`, `weight` and `variance` serve
+#'     as those, and a `draw` column numbered from 0 restores bootstrap draws, so the
+#'     table from [as.data.frame()] gives its set back. Stages that are text go in
+#'     order of appearance: give `stages` if the rows are not in life-cycle order.
+#'     Without it, a stage in only one of `from` and `to` draws a warning.
 #'   * The COMPADRE or COMADRE database, or part of it, as downloaded or as
 #'     Rcompadre holds it. Each matrix is a group, unless `by` or `state` name
 #'     metadata. Its survival, sexual and clonal parts are kept where they add up,
-#'     which the label `has_parts` marks.
+#'     which the label `has_parts` marks. A group whose matrices differ in their stages
+#'     is an error that names it.
 #'   * A matrix set, to group it anew with `state` and `by`.
 #' @param state A string: the column that gives each matrix's state. Numbers are
 #'   put in ascending order, factors in the order of their levels, and text in
@@ -39,7 +46,8 @@
 #'   matrix that is reordered, here or to match the first of a list, `n` and the
 #'   other values by stage need stage names too, and `"first_row"` is the new first row.
 #' @param id For a data frame, a character vector: the columns that tell the
-#'   matrices of one pool apart. By default they are found from the data.
+#'   matrices of one pool apart. By default they are found from the data, and a
+#'   column that may or may not be one is an error.
 #' @param n_pooled Shaped like `n`: for a column whose rates were borrowed from a
 #'   sample pooled over several matrices, that sample's size; otherwise `NA`.
 #' @param variance The variance over years of each entry, shaped like `fertility`'s

@@ -29,11 +29,18 @@ three-way array, is that state's pool, so \code{list(years)} is one state that
 holds all of \code{years}.
 \item A three-way array, with one state a slice.
 \item A long data frame with columns \code{from}, \code{to} and \code{value}, and columns that
-tell matrices apart. Entries that are left out are zero.
+tell matrices apart. Entries that are left out are zero. Rows to
+\code{"dead"} are dropped, unless plants come back from it. Columns named like the
+arguments \code{fertility}, \code{clonal}, \code{n}, \code{n_pooled}, \code{weight} and \code{variance} serve
+as those, and a \code{draw} column numbered from 0 restores bootstrap draws, so the
+table from \code{\link[=as.data.frame]{as.data.frame()}} gives its set back. Stages that are text go in
+order of appearance: give \code{stages} if the rows are not in life-cycle order.
+Without it, a stage in only one of \code{from} and \code{to} draws a warning.
 \item The COMPADRE or COMADRE database, or part of it, as downloaded or as
 Rcompadre holds it. Each matrix is a group, unless \code{by} or \code{state} name
 metadata. Its survival, sexual and clonal parts are kept where they add up,
-which the label \code{has_parts} marks.
+which the label \code{has_parts} marks. A group whose matrices differ in their stages
+is an error that names it.
 \item A matrix set, to group it anew with \code{state} and \code{by}.
 }}
 
@@ -65,7 +72,8 @@ matrix that is reordered, here or to match the first of a list, \code{n} and the
 other values by stage need stage names too, and \code{"first_row"} is the new first row.}
 
 \item{id}{For a data frame, a character vector: the columns that tell the
-matrices of one pool apart. By default they are found from the data.}
+matrices of one pool apart. By default they are found from the data, and a
+column that may or may not be one is an error.}
 
 \item{n_pooled}{Shaped like \code{n}: for a column whose rates were borrowed from a
 sample pooled over several matrices, that sample's size; otherwise \code{NA}.}

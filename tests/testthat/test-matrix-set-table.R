@@ -7,6 +7,7 @@ test_that("matrices that share no entry are not merged", {
   )
   apart <- list(c(0, 0.5, 2, 0), c(0.3, 0, 0, 0.8))
   expect_equal(unname(lapply(as.list(matrix_set(long, stages = c("s", "a"))), c)), apart)
+  expect_equal(unname(lapply(as.list(matrix_set(long)), c)), apart)
   names(long)[[1]] <- "round"
   expect_refusal(matrix_set(long), "matrix", "round")
   expect_length(as.list(matrix_set(long, id = "round")), 2)
@@ -55,4 +56,10 @@ test_that("groups that cannot be joined are named", {
     matrix_set(matrix_set(long, by = "id"), by = "species"), "stages",
     "species = oak.*id = 1.*id = 3"
   )
+})
+
+test_that("a stage that may be misspelt draws a warning", {
+  long <- data.frame(from = c("s", "a", "a"), to = c("a", "s", "aa"), value = c(0.5, 2, 0.7))
+  expect_warning(matrix_set(long), '"aa"', class = "pyropop_warning_stages")
+  expect_no_warning(matrix_set(long, stages = c("s", "a", "aa")))
 })

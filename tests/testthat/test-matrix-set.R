@@ -29,7 +29,11 @@ test_that("a long table may be shuffled, lack its zeros, and carry other columns
   long$from <- factor(long$from, unique(long$from))
   withr::local_seed(1)
   long <- long[sample(which(long$value > 0)), ]
-  rebuilt <- as.list(matrix_set(long, "years_since_fire", "site"))
+  # The table brings back the split, and some published columns sum to more than 1.
+  expect_warning(
+    rebuilt <- as.list(matrix_set(long, "years_since_fire", "site")),
+    class = "pyropop_warning_survival"
+  )
   expect_equal(rebuilt[names(as.list(lomatium_detailed))], as.list(lomatium_detailed))
 })
 
