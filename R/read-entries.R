@@ -80,7 +80,7 @@ columns_layout <- function(sheet, forced, order, call) {
   rows <- if (forced) which(rowSums(looks_numeric(sheet$text)) > 0)
   if (length(rows) > 0) {
     if (sqrt(length(rows) - 1) %% 1 == 0 && length(rows) > 2) rows <- rows[-1]
-    stack(rows, unnamed_entries(length(rows), order, call), NULL)
+    structure(stack(rows, unnamed_entries(length(rows), order, call), NULL), unnamed = TRUE)
   }
 }
 
@@ -89,11 +89,15 @@ columns_layout <- function(sheet, forced, order, call) {
 #' @noRd
 rows_layout <- function(sheet, forced, order, call) {
   header <- find_header(sheet, function(keys) !is.null(entry_names(keys)))
-  if (!is.null(header)) {
+  named <- !is.null(header)
+  if (named) {
     rows <- body_rows(sheet, header, call)
     entries <- entry_names(name_key(sheet$text[header, ]))
     columns <- entries$position
-    rows <- rows[rowSums(sheet$text[rows, columns, drop = FALSE] != "") > 0]
+    filled <- rowSums(sheet$text[rows, columns, drop = FALSE] != "") > 0
+    sheet <- with_headings_moved(sheet, rows[!filled & rev(cumsum(rev(filled))) > 0], call)
+    rows <- rows[filled]
+    check_last_label(sheet, rows, columns, call)
   } else if (forced && any(looks_numeric(sheet$text))) {
     numeric <- looks_numeric(sheet$text)
     rows <- which(rowSums(numeric) > 0)
@@ -110,8 +114,40 @@ rows_layout <- function(sheet, forced, order, call) {
     bind_labels(
       vctrs::vec_rep_each(told_apart(labels), length(columns)), c(ends, list(value = values))
     ),
-    layout = "one matrix a row"
+    layout = "one matrix a row", unnamed = !named
   )
+}
+
+#' Move labels that have a row to themselves, such as a block's site, into the row below
+#' @param headings An integer vector: the rows without entries.
+#' @inheritParams body_rows
+#' @noRd
+with_headings_moved <- function(sheet, headings, call) {
+  for (row in headings) {
+    own <- sheet$text[row, ] != ""
+    if (any(sheet$text[row + 1, own] != "")) {
+      fail("file", c(
+        "The row at {cell_place(sheet, row)} has a label, but no entries.",
+        i = "Remove it or, if it heads the rows below, give such labels a column of their own."
+      ), call)
+    }
+    sheet$text[row + 1, own] <- sheet$text[row, own]
+  }
+  sheet
+}
+
+#' Refuse a last row that alone has no labels, as a row of means or totals may
+#' @param rows,columns Integer vectors: the places of the entries.
+#' @inheritParams body_rows
+#' @noRd
+check_last_label <- function(sheet, rows, columns, call) {
+  labelled <- rowSums(sheet$text[rows, seq_len(min(columns) - 1), drop = FALSE] != "") > 0
+  if (sum(labelled) > 1 && !all(labelled) && !is.unsorted(!labelled)) {
+    fail("file", c(
+      "The row at {cell_place(sheet, rows[!labelled][[1]])} has no label, though those above do.",
+      i = "Label it or, if it is a summary, leave it out with {.arg range}."
+    ), call)
+  }
 }
 
 told_apart <- function(labels) {

@@ -181,6 +181,12 @@ caption_side <- function(keys) {
   )
 }
 
+# The caption that every one of some labels starts with, as in "from seedling", or NA.
+shared_caption <- function(keys) {
+  words <- unique(ifelse(grepl("^(from|to)[_:.]+.", keys), sub("[_:.].*", "", keys), NA))
+  if (length(words) == 1) words else NA
+}
+
 #' What a grid's captions and margins say that its rows are
 #' @param grid A grid.
 #' @inheritParams grid_labels
@@ -192,16 +198,19 @@ rows_stand_for <- function(grid, sheet) {
   over <- seq(max(top - 2, 1), top)
   left <- intersect(min(grid$columns) - 1:2, seq_len(ncol(sheet$key)))
   keys <- function(rows, columns) sheet$key[rows, columns][!sheet$covered[rows, columns]]
-  columns <- caption_side(keys(over, grid$columns))
+  columns <- c(
+    caption_side(keys(over, grid$columns)), shared_caption(sheet$key[grid$header, grid$columns])
+  )
   beside <- keys(c(over, grid$rows), left)
-  rows <- caption_side(beside)
+  rows <- c(caption_side(beside), shared_caption(sheet$key[grid$rows, grid$label]))
+  hint <- "^from[^/\\\\]*[/\\\\]_?to|from[_(=:]+rows?|rows?[_)=:]+(are_)?from"
   turned <- c("to" %in% columns, "from" %in% rows)
   usual <- "from" %in% columns || "to" %in% rows
   if (usual) {
     if (turned[[1]] && !"from" %in% columns) "doubtful" else "to"
   } else if (all(turned)) {
     "from"
-  } else if (any(turned, grid$dead_column, grepl("^from_?[/\\\\]_?to$", beside))) {
+  } else if (any(turned, grid$dead_column, grepl(hint, beside))) {
     "doubtful"
   } else {
     NA_character_

@@ -113,7 +113,9 @@ names_stages <- function(header, label, size, sheet) {
     return(any(sheet$word[header, columns]))
   }
   if (sheet$number[header, label]) {
-    return(counts_up(names) && size == sum(cumprod(sheet$number[header, -seq_len(label)])))
+    is_year <- grepl("^(19|20)[0-9]{2}$", sheet$text[header, label])
+    whole_row <- size == sum(cumprod(sheet$number[header, -seq_len(label)]))
+    return(whole_row && (is_year || counts_up(names)))
   }
   # As entries, they would have a stage survive more than surely.
   any(readings(names) > 1, na.rm = TRUE) ||

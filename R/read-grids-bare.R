@@ -122,7 +122,7 @@ labelled_square <- function(rows, columns, label, sheet) {
   }
 }
 
-#' Refuse a square whose first row and column both count up, though not alike
+#' Refuse a square whose first row and column could be labels as well as entries
 #' @param table A table without labels.
 #' @param call An environment: the frame to blame.
 #' @inheritParams bare_tables
@@ -130,11 +130,14 @@ labelled_square <- function(rows, columns, label, sheet) {
 check_edges <- function(table, sheet, call) {
   top <- sheet$text[table$rows[[1]], table$columns[-1]]
   side <- sheet$text[table$rows[-1], table$columns[[1]]]
-  if (counts_up(top) && counts_up(side)) {
+  corner <- sheet$text[table$rows[[1]], table$columns[[1]]]
+  mirrored <- corner == "" && length(top) > 1 && identical(top, side) && all(nzchar(top)) &&
+    !anyDuplicated(top)
+  if (mirrored || (counts_up(top) && counts_up(side))) {
     fail("file", c(
       paste(
         "The first row and column at {cell_place(sheet, table$rows[[1]], table$columns[[1]])} look",
-        "like labels, but name different stages."
+        "like labels, but {if (mirrored) 'could be entries' else 'name different stages'}."
       ),
       i = 'Mend them or give a {.arg range}. If they are entries, give {.code layout = "grid"}.'
     ), call)

@@ -32,6 +32,7 @@ grids_layout <- function(sheet, forced, call) {
 
 grid_entries <- function(grid, sheet, call) {
   stages <- colnames(grid$matrix) %||% as.character(seq_len(ncol(grid$matrix)))
+  if (!is.na(shared_caption(name_key(stages)))) stages <- sub("^[A-Za-z]+[ _:.]+", "", stages)
   check_stage_names(stages, "Stage names", call)
   count <- length(grid$matrix)
   new_table(list(
@@ -71,7 +72,7 @@ grid_tables <- function(sheet) {
 #' @return A list of grids, each with its `matrix`, and the `rows` and `columns` that it covers.
 #' @noRd
 table_grids <- function(table, sheet, forced, call) {
-  if (table$matched) table <- without_strays(table, sheet)
+  if (table$matched) table <- without_strays(table, sheet, call)
   check_squares(table, sheet, forced, call)
   if (!forced && is.null(table[["label"]]) && is.null(table[["header"]])) {
     check_edges(table, sheet, call)
@@ -112,12 +113,22 @@ check_squares <- function(table, sheet, forced, call) {
 #' Leave out rows or columns of numbers that only one side names, and say so
 #' @inheritParams table_grids
 #' @noRd
-without_strays <- function(table, sheet) {
+without_strays <- function(table, sheet, call) {
   rows <- table$keys %in% name_key(table$names)
   columns <- name_key(table$names) %in% table$keys
   if (xor(all(rows), all(columns))) {
     strays <- c(table$labels[!rows], table$names[!columns])
     side <- if (all(rows)) "column" else "row"
+    size <- min(sum(rows), sum(columns))
+    if (size > 1 && length(strays) %% size == 0 && anyNA(statistic_kind(name_key(strays)))) {
+      fail("file", c(
+        paste(
+          "The {side}s {.val {strays}} of the table at {cell_place(sheet, table$header)} look like",
+          "another matrix, but are not labelled as the others are."
+        ),
+        i = "Give them the stages' names, or leave them out with {.arg range}."
+      ), call)
+    }
     caution("left_out", c(
       "Left out the {side} {.val {strays}} of the table at {cell_place(sheet, table$header)}.",
       i = "Only one side of the table names it. If it is a stage, give it both a row and a column."
@@ -138,9 +149,7 @@ without_strays <- function(table, sheet) {
 named_grid <- function(values, table, own, sheet, call) {
   labels <- table$labels[own]
   order <- match(table[["keys"]][own], name_key(table$names))
-  misplaced <- any(order != seq_along(order), na.rm = TRUE) &&
-    any(is.na(order) | duplicated(order))
-  if (misplaced) {
+  if (is_misplaced(order, table[["keys"]][own], name_key(table$names))) {
     fail("file", c(
       "The rows and columns at {cell_place(sheet, table$rows[own][[1]])} name different stages.",
       x = "The rows are {.val {labels}}, and the columns are {.val {table$names}}."
@@ -157,7 +166,21 @@ named_grid <- function(values, table, own, sheet, call) {
     names <- labels
   }
   if (all(nzchar(names))) dimnames(values) <- list(names, names)
-  list(matrix = values, by_position = table$matched && !paired)
+  list(matrix = values, by_position = length(order) > 0 && !paired && all(nzchar(labels)))
+}
+
+#' Whether names that cannot all be matched show that pairing them in order would be wrong
+#' @param order An integer vector: the column that each row names, or `NA`.
+#' @param rows,columns Character vectors of keys.
+#' @noRd
+is_misplaced <- function(order, rows, columns) {
+  if (!anyNA(order) && !anyDuplicated(order)) {
+    return(FALSE)
+  }
+  # Abbreviations keep their initials.
+  initials <- match(substr(rows, 1, 1), substr(columns, 1, 1))
+  any(order != seq_along(order), na.rm = TRUE) ||
+    (!anyNA(initials) && !anyDuplicated(initials) && is.unsorted(initials))
 }
 
 #' The cells of some grids, with their names, labels and margins, but without their corners

@@ -21,7 +21,8 @@ is_label_name <- function(keys) {
 #'   numbers. Named columns beside the grids, such as `site` and `year`, are labels.
 #'   Otherwise grids are states, named by their titles. A title over several grids is
 #'   a group, named `section`. If grids run in several directions, the labels are
-#'   `sheet`, `across` and `down`, and the last of those is the state.
+#'   `sheet`, `across` and `down`, and the last of those is the state. For titles that
+#'   are species or sites, give `by = "state"`.
 #' * `"long"`: columns `from`, `to` and `value`, or `survival`, `fertility` and
 #'   `clonal` for the value's parts, of which a blank one is zero. Columns `n`,
 #'   `variance` and `weight` are used too.
@@ -38,11 +39,16 @@ is_label_name <- function(keys) {
 #' `0`, `1` and `10+`, are put in ascending order, and other text stays in the file's.
 #'
 #' @section What is left out or refused:
-#' A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total") beside
-#' the matrices is left out, and so are numbers that are in no matrix. A warning or a
-#' message says so. These are errors that name the place: an entry that is not a plain
-#' number, such as `NA` or `0.4*`; a square of numbers that is not labelled as the other
-#' grids are; and grids or sheets of one group that differ in their stages.
+#' A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total",
+#' "Summary") beside the matrices is left out, and so are numbers that are in no matrix.
+#' A warning or a message says so. A label named in `by` keeps such values, as it would a
+#' `year` of "pooled". These are errors that name the place:
+#' * An entry that is not a plain number, such as `NA`, `0.4*` or `50%`.
+#' * A square of numbers that is not labelled as the other grids are.
+#' * Grids or sheets of one group that differ in their stages.
+#' * A first row and column of numbers that could be labels or entries.
+#' * With one matrix a row, a last row without labels, or a label without entries that
+#'   does not head the rows below.
 #' @inheritSection file_arguments Limits
 #'
 #' @inheritParams file_arguments
@@ -56,7 +62,7 @@ is_label_name <- function(keys) {
 #'   By default they are only if captions such as "From" beside the rows and "To" above
 #'   the columns say so, and otherwise a warning says if they look it.
 #' @param order A string, for unnamed entries in one line: do they run by `"row"` or
-#'   by `"column"`? In brackets, the default is by row.
+#'   by `"column"`? In brackets, the default is by row. For any other file it is an error.
 #' @return A matrix set.
 #' @export
 #' @examples
@@ -89,6 +95,7 @@ read_matrices <- function(path, ..., layout = NULL, state = NULL, by = NULL, fer
     )
     return(set_from_file(table, c(given, drop_invalid = drop_invalid), transpose, remarks, call))
   }
+  check_no_order(order, "pyropop's own format", call)
   x <- read_own_format(sheets[[1]], call)
   if (isTRUE(transpose)) x$blocks <- lapply(x$blocks, transpose_block)
   mention("read", "Read {sum(matrix_counts(x))} matri{?x/ces} in pyropop's own format.")

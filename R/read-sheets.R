@@ -49,7 +49,8 @@ bind_sheets <- function(tables, call) {
 #' @param sheet A sheet.
 #' @inheritParams read_matrices
 #' @return A long table, or `NULL`. Its `layout` attribute describes the sheet. Its `.place` column
-#'   says where each matrix or table begins, and for grids `.rows` holds [rows_stand_for()].
+#'   says where each matrix or table begins, and for grids `.rows` holds [rows_stand_for()]. Its
+#'   `unnamed` attribute is `TRUE` if `order` placed the entries.
 #' @noRd
 sheet_table <- function(sheet, layout, order, call) {
   forced <- !is.null(layout)
@@ -65,9 +66,24 @@ sheet_table <- function(sheet, layout, order, call) {
   for (find in finders[tried]) {
     table <- find()
     if (!is.null(table)) {
+      if (!isTRUE(attr(table, "unnamed"))) check_no_order(order, attr(table, "layout"), call)
       table$.place <- table[[".place"]] %||% cell_place(sheet, 1)
       return(table)
     }
+  }
+}
+
+#' Refuse an `order` that would have no effect
+#' @param found A string that describes the layout.
+#' @inheritParams read_matrices
+#' @noRd
+check_no_order <- function(order, found, call) {
+  if (!is.null(order)) {
+    fail("argument", c(
+      "{.arg order} is for unnamed entries in one line, and this file reads as {found}.",
+      i = 'If each line is a matrix, give a {.arg layout} of "rows" or "columns".',
+      i = "To swap rows and columns, give {.code transpose = TRUE}."
+    ), call)
   }
 }
 

@@ -40,7 +40,8 @@ strings_layout <- function(sheet, order, call) {
     vctrs::vec_rbind(!!!tables),
     layout = paste0(
       "one matrix a row, in brackets", if (unbroken) paste(", running by", order %||% "row")
-    )
+    ),
+    unnamed = unbroken
   )
 }
 

@@ -10,12 +10,16 @@ statistic_kind <- function(keys) {
     other = paste0(
       "^((grand_|sub_?)?totals?|sums?|variances?|minimum|maximum|sem|s[.][de]|sample_size|nobs|",
       "(std?|standard)[._]*(dev|err)[a-z]*|[lu]c[li]|(lower|upper|ci|conf)[._].*|.*_ci|",
-      "elasticit(y|ies)|sensitivit(y|ies)|(n|no|number|total)[._]+(of_)?(", counted, "))$|",
+      "(elasticit|sensitivit)(y|ies)(_matrix)?|summary(_.*)?|lambdas?|\u03bb|growth_rates?|",
+      "(n|no|number|total)[._]+(of_)?(", counted, "))$|",
       "^(sd|se)_[a-z0-9_]+$|^[a-z0-9_]+_(sd|se)$"
     ),
-    centre = "^(overall_|grand_)?(means?|average|avg|median)(_matrix)?$"
+    centre = paste0(
+      "^(overall_|grand_)?(means?|average|avg|median)(_matrix|_[0-9]+[-\u2013][0-9]+)?$|",
+      "^(all_years|overall|pooled)$"
+    )
   )
-  keys <- gsub("^[^a-z0-9]+", "", keys)
+  keys <- gsub("^[^a-z0-9\u03bb]+|[()]", "", keys)
   kind <- rep(NA_character_, length(keys))
   for (name in names(patterns)) kind[grepl(patterns[[name]], keys)] <- name
   # Among sites named by the compass, N and SE are two more.
@@ -49,8 +53,10 @@ without_footer <- function(sheet, header, rows) {
   at_foot <- rev(cumprod(rev(!is.na(kind) | rowSums(filled) == 1))) == 1
   for (i in which(at_foot & !is.na(kind))) {
     above <- unique(name_key(sheet$text[rows[rows < last[[i]]], columns[[i]]]))
+    holds_means <- name_key(sheet$text[header, columns[[i]]]) == "scenario" ||
+      all(statistic_kind(above) %in% "centre")
     is_level <- keys[[i]] %in% c(above, keys[at_foot & seq_along(keys) > i]) ||
-      (kind[[i]] == "centre" && name_key(sheet$text[header, columns[[i]]]) == "scenario")
+      (kind[[i]] == "centre" && holds_means)
     if (!is_level && (kind[[i]] != "short" || all(looks_numeric(above[above != ""])))) {
       mention("left_out", paste(
         "Left out the summary at the foot of the table, from",

@@ -117,7 +117,7 @@ long_layout <- function(sheet, call) {
   if (is.null(header)) {
     return(NULL)
   }
-  rows <- body_rows(sheet, header, call)
+  rows <- without_notes(sheet, body_rows(sheet, header, call))
   keys <- name_key(sheet$text[header, ])
   at <- unlist(lapply(synonyms, function(names) utils::head(stats::na.omit(match(names, keys)), 1)))
   ends <- long_stages(sheet, rows, at[c("from", "to")], call)
@@ -133,6 +133,14 @@ long_layout <- function(sheet, call) {
   numbers <- long_values(sheet, rows, at[-(1:2)], is_dead(ends$to), call)
   labels <- matrix_label_table(sheet, header, rows, at, call, long = TRUE)
   structure(bind_labels(labels, c(ends, numbers)), layout = "a long table")
+}
+
+# A note under a table is a lone phrase. A lone label could be a row that was cut short.
+without_notes <- function(sheet, rows) {
+  text <- sheet$text[rows, , drop = FALSE]
+  lone <- rowSums(text != "") == 1
+  note <- lone & grepl("[A-Za-z].*[ :]", text[, 1]) & !text[, 1] %in% text[!lone, ]
+  rows[seq_len(max(which(!note), 1))]
 }
 
 #' The columns of numbers in a long table
@@ -182,8 +190,9 @@ long_stages <- function(sheet, rows, columns, call) {
 matrix_columns <- function(sheet, header, rows, columns, repeated = FALSE) {
   text <- sheet$text[rows, columns, drop = FALSE]
   keys <- if (header > 0) name_key(sheet$text[header, columns]) else character(length(columns))
-  numeric <- colSums(looks_numeric(text) | (looks_spoilt(text) & !is_missing_code(text))) > 0 &
-    (!is_label_name(keys) | keys == "matrix")
+  numeric <- colSums(looks_numeric(text) | (looks_spoilt(text) & !is_missing_code(text))) > 0 |
+    (looks_numeric(keys) & colSums(text != "") > 0)
+  numeric <- numeric & (!is_label_name(keys) | keys == "matrix")
   kind <- statistic_kind(keys)
   counts <- colSums(!is_whole(text)) == 0 & !looks_numeric(keys) &
     (colSums(text == "0") == 0 | (repeated & colSums(text != "0") > 0))

@@ -90,7 +90,8 @@ split_lines <- function(lines, delimiter, call) {
   check_cell_count(width * length(widths), call)
   # readr gets only full rows, so that it has nothing to guess at.
   short <- widths < width
-  records$lines[short] <- paste0(records$lines[short], strrep(records$delimiter, width - widths[short]))
+  padding <- strrep(records$delimiter, width - widths[short])
+  records$lines[short] <- paste0(records$lines[short], padding)
   start <- paste0("-", records$delimiter)
   padded <- paste0(start, paste(records$lines, collapse = paste0("\n", start)), "\n")
   cells <- suppressWarnings(readr::read_delim(
@@ -112,7 +113,8 @@ quoted_field <- function(delimiter) {
 count_fields <- function(lines, delimiter) {
   quoted <- grepl('"', lines, fixed = TRUE)
   lines[quoted] <- gsub('"[^"]*"', "", lines[quoted], perl = TRUE)
-  nchar(gsub(sprintf("[^\\Q%s\\E]+", delimiter), "", lines, perl = TRUE, useBytes = TRUE), "bytes") + 1L
+  others <- sprintf("[^\\Q%s\\E]+", delimiter)
+  nchar(gsub(others, "", lines, perl = TRUE, useBytes = TRUE), "bytes") + 1L
 }
 
 #' The delimiter that gives the most lines one and the same number of fields

@@ -58,7 +58,7 @@ By default they are only if captions such as "From" beside the rows and "To" abo
 the columns say so, and otherwise a warning says if they look it.}
 
 \item{order}{A string, for unnamed entries in one line: do they run by \code{"row"} or
-by \code{"column"}? In brackets, the default is by row.}
+by \code{"column"}? In brackets, the default is by row. For any other file it is an error.}
 
 \item{sheet}{The sheets to read, by name or position. By default, all are tried.}
 
@@ -95,7 +95,8 @@ A blank cell is zero. Rows and columns are matched by name, and stages may be
 numbers. Named columns beside the grids, such as \code{site} and \code{year}, are labels.
 Otherwise grids are states, named by their titles. A title over several grids is
 a group, named \code{section}. If grids run in several directions, the labels are
-\code{sheet}, \code{across} and \code{down}, and the last of those is the state.
+\code{sheet}, \code{across} and \code{down}, and the last of those is the state. For titles that
+are species or sites, give \code{by = "state"}.
 \item \code{"long"}: columns \code{from}, \code{to} and \code{value}, or \code{survival}, \code{fertility} and
 \code{clonal} for the value's parts, of which a blank one is zero. Columns \code{n},
 \code{variance} and \code{weight} are used too.
@@ -115,11 +116,17 @@ holds for all of them. Matrices named \code{matU}, \code{matF} and \code{matC}, 
 
 \section{What is left out or refused}{
 
-A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total") beside
-the matrices is left out, and so are numbers that are in no matrix. A warning or a
-message says so. These are errors that name the place: an entry that is not a plain
-number, such as \code{NA} or \verb{0.4*}; a square of numbers that is not labelled as the other
-grids are; and grids or sheets of one group that differ in their stages.
+A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total",
+"Summary") beside the matrices is left out, and so are numbers that are in no matrix.
+A warning or a message says so. These are errors that name the place:
+\itemize{
+\item An entry that is not a plain number, such as \code{NA}, \verb{0.4*} or \verb{50\%}.
+\item A square of numbers that is not labelled as the other grids are.
+\item Grids or sheets of one group that differ in their stages.
+\item A first row and column of numbers that could be labels or entries.
+\item With one matrix a row, a last row without labels, or a label without entries that
+does not head the rows below.
+}
 }
 
 \section{Limits}{

@@ -245,3 +245,92 @@ test_that("accented names match in the C locale", {
   x <- set_of("Ann\u00e9e,a11,a12,a21,a22|1,0,2,.5,.7", state = unmarked("ann\u00e9e"))
   expect_identical(x$state, "ann\u00e9e")
 })
+
+test_that("a year in the corner makes labels of any numbers, and a blank there does not", {
+  expect_read(c("2001,0,1|0,0,2|1,.5,.7", "2001,0.5,1.5|0.5,0,2|1.5,.5,.7"), list(hot))
+  sizes <- ",0.1,0.5|0.1,0,2|0.5,.5,.7"
+  expect_refusal(set_of(sizes), "file", "line 1.*could be entries")
+  expect_read(sizes, list(hot), range = "B2:C3")
+})
+
+test_that("headings that are spelled differently lose no grid and swap no stage", {
+  expect_refusal(
+    set_of(",sdl,adult,seedl,adults|sdl,0,2,0,1|adult,.5,.7,.3,.8"), "file", "seedl.*another matrix"
+  )
+  expect_refusal(set_of(",Ad,Sdl|seedling,2,0|adult,.7,.5"), "file", "different stages")
+  abbreviated <- ",Sdl,Ad|seedling,0,2|adult,.5,.7"
+  expect_read(abbreviated, list(hot))
+  expect_message(read_matrices(file_of(lines_of(abbreviated))), "paired\\s+in\\s+order")
+})
+
+test_that("a year's column without a number in it is not a label", {
+  expect_refusal(set_of("from,to,2001,2002|s,a,.5,NA|a,s,2,NA"), "file", "line 2, column 4")
+})
+
+test_that("summaries are not states", {
+  states <- list(Burned = hot, Unburned = cool)
+  for (summary in c(hot_grid, "trt,lambda,se|b,1.4,.1|u,1.07,.1")) {
+    expect_warning(
+      x <- workbook_of(Burned = hot_grid, Unburned = cool_grid, Summary = summary), "Summary"
+    )
+    expect_equal(plain(x), states)
+  }
+  for (title in c("Burned (SE)", "Elasticity matrix")) {
+    text <- joined("Burned", hot_grid, "Unburned", cool_grid, title, cool_grid)
+    expect_warning(x <- set_of(text), class = "pyropop_warning_left_out")
+    expect_equal(plain(x), states)
+  }
+})
+
+test_that("captions may be part of the labels", {
+  texts <- c(",to s,to a|from s,0,.5|from a,2,.7", ",from s,from a|to s,0,2|to a,.5,.7")
+  expect_read(texts, list(hot))
+  for (text in texts) expect_equal(colnames(as.list(set_of(text))[[1]]), c("s", "a"))
+  expect_warning(
+    set_of("From (rows) / To (columns),s,a|s,0,.5|a,.9,.7"), class = "pyropop_warning_transposed"
+  )
+})
+
+test_that("a site may have a row to itself, in a column of its own", {
+  expect_read(
+    "site,year,a11,a12,a21,a22|A|,2001,0,2,.5,.7|,2002,0,1,.3,.8|B|,2001,0,1,.3,.8",
+    list("A, 2001" = hot, "A, 2002" = cool, "B, 2001" = cool)
+  )
+  expect_read(
+    "site,year,a11,a12,a21,a22|A,2001,0,2,.5,.7|B|,2002,0,1,.3,.8",
+    list("A, 2001" = hot, "B, 2002" = cool)
+  )
+  expect_refusal(
+    set_of("year,a11,a12,a21,a22|A|2001,0,2,.5,.7|B|2002,0,1,.3,.8"), "file", "line 2.*no entries"
+  )
+})
+
+test_that("a footer is not a matrix", {
+  rows <- "year,a11,a12,a21,a22|2001,0,2,.5,.7|2002,0,1,.3,.8"
+  footers <- c("Mean (2001-2002),0,1.5,.4,.75", "All years,0,1.5,.4,.75", "lambda,1.2")
+  expect_read(joined(rows, footers), list("2001" = hot, "2002" = cool))
+  expect_refusal(set_of(joined(rows, ",0,1.5,.4,.75")), "file", "line 4 has no label")
+  expect_read(
+    "period,a11,a12,a21,a22|mean 1-5,0,2,.5,.7|mean 6-9,0,1,.3,.8",
+    list("mean 1-5" = hot, "mean 6-9" = cool)
+  )
+  long <- "from,to,value|s,old plant,.5|old plant,s,2|old plant,old plant,.7"
+  expect_read(joined(long, "Source: plots"), list(hot))
+  expect_refusal(set_of(joined(long, "old plant")), "file", "line 5")
+})
+
+test_that("transpose acts in every layout, and order is refused where it cannot", {
+  texts <- c(
+    "0,.5|2,.7", "a11,a12,a21,a22|0,.5,2,.7", "entry,x|a11,0|a12,.5|a21,2|a22,.7",
+    "A = [0 .5; 2 .7];", "from,to,value|2,1,.5|1,2,2|2,2,.7"
+  )
+  for (text in texts) {
+    expect_equal(unname(plain(set_of(text, transpose = TRUE))), list(hot))
+    expect_refusal(set_of(text, order = "column"), "argument", "transpose")
+  }
+  four <- joined("0,.5,2,.7", "0,.5,2,.7", "0,.3,1,.8", "0,.3,1,.8")
+  expect_refusal(set_of(four, order = "column"), "argument", "layout")
+  expect_equal(
+    unname(plain(set_of(four, layout = "rows", order = "column"))), list(hot, hot, cool, cool)
+  )
+})

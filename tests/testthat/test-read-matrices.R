@@ -136,7 +136,9 @@ test_that("ecologists' own files are read", {
   expect_warning(turtles <- lambda("Loggerhead2017.xlsx"), class = "pyropop_warning_left_out")
   expect_equal(turtles, dominant(as.matrix(sheet)))
   rows <- utils::read.delim(public_file("files", "monkeyflower.tab"))
-  ours <- read(public_file("files", "monkeyflower.tab"))[
+  expect_warning(annual <- read(public_file("files", "monkeyflower.tab")), "pooled")
+  expect_length(annual, sum(rows$year != "pooled"))
+  ours <- read(public_file("files", "monkeyflower.tab"), by = c("species", "site", "year"))[
     paste(rows$species, rows$site, rows$year, sep = ", ")
   ]
   expect_equal(
