@@ -83,7 +83,7 @@ title_zones <- function(grids, free, sheet) {
   tops <- edge(min, "rows")
   bottoms <- edge(max, "rows")
   lefts <- edge(min, "columns")
-  rights <- edge(max, "columns")
+  rights <- vapply(grids, function(grid) max(grid$columns, grid$label), numeric(1))
   within <- function(rows, columns) {
     cells <- c(outer((columns - 1) * nrow(free), rows, `+`))
     cells[free[cells]]

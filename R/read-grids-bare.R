@@ -131,8 +131,7 @@ check_edges <- function(table, sheet, call) {
   top <- sheet$text[table$rows[[1]], table$columns[-1]]
   side <- sheet$text[table$rows[-1], table$columns[[1]]]
   corner <- sheet$text[table$rows[[1]], table$columns[[1]]]
-  mirrored <- corner == "" && length(top) > 1 && identical(top, side) && all(nzchar(top)) &&
-    !anyDuplicated(top)
+  mirrored <- all(corner == "", length(top) > 1, top == side, nzchar(top), !duplicated(top))
   if (mirrored || (counts_up(top) && counts_up(side))) {
     fail("file", c(
       paste(

@@ -118,7 +118,8 @@ holds for all of them. Matrices named \code{matU}, \code{matF} and \code{matC}, 
 
 A row, column, grid or sheet named like a statistic ("Mean", "SD", "Total",
 "Summary") beside the matrices is left out, and so are numbers that are in no matrix.
-A warning or a message says so. These are errors that name the place:
+A warning or a message says so. A label named in \code{by} keeps such values, as it would a
+\code{year} of "pooled". These are errors that name the place:
 \itemize{
 \item An entry that is not a plain number, such as \code{NA}, \verb{0.4*} or \verb{50\%}.
 \item A square of numbers that is not labelled as the other grids are.

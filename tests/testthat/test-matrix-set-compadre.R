@@ -18,6 +18,14 @@ test_that("every matrix of the sample has eigen()'s lambda, or a reason", {
   expect_within(sums[!is.na(sums)], 1, 1e-9)
 })
 
+test_that("a species whose matrices differ in their stages is named", {
+  database <- readRDS(public_file("compadre_sample.rds"))
+  expect_refusal(
+    suppressMessages(matrix_set(database, by = "SpeciesAuthor")), "stages",
+    "SpeciesAuthor = Themeda_triandra.*MatrixID"
+  )
+})
+
 test_that("both forms of the database keep the parts, and can be grouped by metadata", {
   parts <- function(f) {
     survival <- matrix(c(0, 0.5, 0, 0.7), 2)

@@ -45,6 +45,7 @@ test_that("every one of several grids is read, under its title", {
   expect_read(c(
     "Burned|stage,1,2|1,0,2|2,.5,.7||Unburned|stage,1,2|1,0,1|2,.3,.8",
     "Burned,1,2|1,0,2|2,.5,.7|Unburned,1,2|1,0,1|2,.3,.8",
+    "s,a,Burned|0,2,s|.5,.7,a|s,a,Unburned|0,1,s|.3,.8,a",
     "state,stage,1,2|Burned,1,0,2|Burned,2,.5,.7|Unburned,1,0,1|Unburned,2,.3,.8",
     ",Burned,,,Unburned|,sdl,adult,,sdl,adult|sdl,0,2,,0,1|adult,.5,.7,,.3,.8",
     ",Burned,,Unburned|,sdl,adult,sdl,adult|sdl,0,2,0,1|adult,.5,.7,.3,.8",
