@@ -21,9 +21,7 @@ core_score_plans <- function(job, options) .Call(wrap__core_score_plans, job, op
 core_risk <- function(job, options) .Call(wrap__core_risk, job, options)
 core_project <- function(job, options) .Call(wrap__core_project, job, options)
 core_transient_growth <- function(job, options) .Call(wrap__core_transient_growth, job, options)
-core_transient_elasticities <- function(job, options) {
-  .Call(wrap__core_transient_elasticities, job, options)
-}
+core_transient_elasticities <- function(job, options) .Call(wrap__core_transient_elasticities, job, options)
 core_transient_indices <- function(job, options) .Call(wrap__core_transient_indices, job, options)
 core_resample <- function(job, options) .Call(wrap__core_resample, job, options)
 core_draw_matrices <- function(job, options) .Call(wrap__core_draw_matrices, job, options)

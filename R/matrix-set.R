@@ -133,6 +133,13 @@ as_matrix_set <- function(x, call = caller_env()) {
   if (is_matrix_set(x)) {
     return(check_version(x, "x", call))
   }
+  # People call verbs on one plain matrix in loops, and it has no others to be checked against.
+  if (is.matrix(x) && identical(dimnames(x)[[1]], dimnames(x)[[2]])) {
+    stages <- stages_of(x, "x", call) %||% as.character(seq_len(nrow(x)))
+    none <- new_table(rows = 1)
+    block <- new_block(stages, matrix(as.double(x)), none, 1L)
+    return(check_entries(new_matrix_set(none, list(block)), FALSE, call))
+  }
   if (is_compadre(x)) {
     return(matrix_set(x))
   }
@@ -190,6 +197,9 @@ matrix_labels <- function(x, draws = TRUE) {
   labels <- lapply(x$blocks, `[[`, "labels")
   labels <- if (length(labels) == 1) labels[[1]] else vctrs::vec_rbind(!!!labels)
   if (!draws || is.null(x$draws)) {
+    if (length(x$groups) == 0) {
+      return(labels)
+    }
     groups <- vctrs::vec_slice(x$groups, rep.int(seq_along(counts), counts))
     return(new_table(c(groups, labels), sum(counts)))
   }

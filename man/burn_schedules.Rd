@@ -29,8 +29,8 @@ years have 108 schedules, 20 have 52,488 and 24 have 699,252.}
 \item{fraction}{A number: the share of the population that each fire burns.}
 
 \item{years}{A whole number: the years in each simulated run, after burn-in.
-It is rounded up to whole cycles of the regime and whole steps of the
-simulation, which are 16 years at most.}
+It is rounded up to whole cycles, and to whole steps of the
+simulation, which are 8 years at most.}
 
 \item{runs}{A whole number: the independent runs, which give the error.}
 

@@ -32,8 +32,8 @@ burns, whatever its stages and past fires. Below 1, the population is split
 by years since fire, and each part has its own draw from its state's pool.}
 
 \item{years}{A whole number: the years in each simulated run, after burn-in.
-It is rounded up to whole cycles of the regime and whole steps of the
-simulation, which are 16 years at most.}
+It is rounded up to whole cycles, and to whole steps of the
+simulation, which are 8 years at most.}
 
 \item{runs}{A whole number: the independent runs, which give the error.}
 

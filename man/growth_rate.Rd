@@ -29,8 +29,8 @@ growth_rate(
 \item{...}{Not used. Name the arguments that follow.}
 
 \item{years}{A whole number: the years in each simulated run, after burn-in.
-It is rounded up to whole cycles of the regime and whole steps of the
-simulation, which are 16 years at most.}
+It is rounded up to whole cycles, and to whole steps of the
+simulation, which are 8 years at most.}
 
 \item{runs}{A whole number: the independent runs, which give the error.}
 
@@ -83,7 +83,11 @@ holds when years are correlated, as they are under any fire regime.
 
 The simulation's error is cut with a control variate: the growth that each
 short stretch of years would give the stable population, whose expectation is
-known exactly. The estimate stays unbiased. With one stage it is exact.
+known exactly. The estimate stays unbiased. With one stage it is exact. Where fires
+are so rare that runs may never meet two close together, the error allows for that.
+
+If some stages never lead back to others, each part of the life cycle is simulated
+alone, and the fastest gives the rate.
 
 The interval measures simulation error alone. For the error that comes from
 the field data, see \code{\link[=resample_matrices]{resample_matrices()}}.

@@ -26,8 +26,8 @@ stable_structure(
 \item{...}{Not used. Name the arguments that follow.}
 
 \item{years}{A whole number: the years in each simulated run, after burn-in.
-It is rounded up to whole cycles of the regime and whole steps of the
-simulation, which are 16 years at most.}
+It is rounded up to whole cycles, and to whole steps of the
+simulation, which are 8 years at most.}
 
 \item{runs}{A whole number: the independent runs, which give the error.}
 

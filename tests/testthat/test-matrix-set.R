@@ -124,3 +124,10 @@ test_that("an object from a later format is refused", {
   later$version <- 99L
   expect_refusal(growth_rate(later), "version")
 })
+
+test_that("a verb takes one bare matrix just as matrix_set() does", {
+  named <- matrix(1:4, 2, dimnames = list(c("a", "b"), c("a", "b")))
+  for (x in list(burned_pair, named, named[2:1, ], matrix(3))) {
+    expect_identical(stable_structure(x), stable_structure(matrix_set(x)))
+  }
+})
