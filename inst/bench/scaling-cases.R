@@ -1,24 +1,24 @@
-#' The median time of some work, in nanoseconds a unit
-#' @inheritParams per_unit
-median_time <- function(run) stats::median(replicate(3, per_unit(run)))
-
-#' The cost of a year in each main analysis of a dense model
-#' @inheritParams dense_set
-dense_costs <- function(stages) {
-  x <- dense_set(stages)
+#' Each main analysis of a dense model, as a function that returns the years that it simulated
+#' @param x A matrix set with one group.
+#' @param stages A whole number: its stages.
+dense_jobs <- function(x, stages) {
   fires <- regime_markov(0.5)
   years <- round(1e8 / (stages^2 + 100) / 250) * 250
-  runs <- list(
-    growth = function() did(32 * years, growth_rate(x, fires, years = years)),
-    extinction = function() {
-      did(8 * years, extinction_risk(
-        x, fires,
-        start = rep(100, stages), threshold = 10, years = 250, runs = 8 * years / 250
-      ))
+  list(
+    growth = function() {
+      growth_rate(x, fires, years = years)
+      32 * years
     },
-    sensitivities = function() did(16 * years, sensitivities(x, fires, years = years / 2))
+    extinction = function() {
+      start <- rep(100, stages)
+      extinction_risk(x, fires, start = start, threshold = 10, years = 250, runs = 8 * years / 250)
+      8 * years
+    },
+    sensitivities = function() {
+      sensitivities(x, fires, years = years / 2)
+      16 * years
+    }
   )
-  data.frame(stages, analysis = names(runs), time = vapply(runs, median_time, numeric(1)))
 }
 
 #' Lomatium's four matrices at one site, each repeated over classes
@@ -42,15 +42,15 @@ sparse_sets <- list(
   }
 )
 
-#' What a year of a sparse model costs for each non-zero entry
-#' @param model A string: a name in `sparse_sets`.
-#' @inheritParams classed_set
-sparse_cost <- function(model, stages) {
-  x <- classed_set(sparse_sets[[model]], stages)
+#' Growth of a sparse model, as a function that returns the non-zero entries that it multiplied
+#' @param x A matrix set with one group.
+sparse_job <- function(x) {
   entries <- mean(vapply(as.list(x), Matrix::nnzero, numeric(1)))
   years <- round(3e7 / entries)
-  run <- function() did(8 * years * entries, growth_rate(x, regime_markov(0.5), years = years, runs = 8))
-  data.frame(model, stages, entries, time = median_time(run))
+  function() {
+    growth_rate(x, regime_markov(0.5), years = years, runs = 8)
+    8 * years * entries
+  }
 }
 
 # Each takes a size, and returns a function that does a job of that size.
@@ -86,8 +86,9 @@ sized_jobs <- list(
 )
 
 #' The most memory that a new R process holds for a job. Only Linux tells.
-#' @inheritParams tenfold
-#' @param size A number.
+#' @param job A string: a name in `sized_jobs`.
+#' @param size A whole number.
+#' @param folder A string: where this file is.
 peak_megabytes <- function(job, size, folder) {
   if (!file.exists("/proc/self/status")) {
     return(NA)
@@ -99,16 +100,4 @@ peak_megabytes <- function(job, size, folder) {
   )
   status <- system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code)), TRUE, FALSE)
   as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE))) / 1024
-}
-
-#' A job beside one that is ten times as large
-#' @param job A string: a name in `sized_jobs`.
-#' @param folder A string: where this file is.
-tenfold <- function(job, folder) {
-  runs <- lapply(c(1, 10), sized_jobs[[job]])
-  times <- replicate(6, vapply(runs, function(run) per_unit(function() did(1, run())), 1))[, -1]
-  data.frame(
-    job, seconds = stats::median(times[1, ]) / 1e9, ratio = stats::median(times[2, ] / times[1, ]),
-    before = peak_megabytes(job, 1, folder), after = peak_megabytes(job, 10, folder)
-  )
 }

@@ -9,22 +9,23 @@ source(file.path(here, "cases.R"))
 source(file.path(here, "scaling-cases.R"))
 set.seed(1)
 
-#' Print a table under a title
-#' @param title A string.
-#' @param rows A list of data frames.
-show <- function(title, rows) {
-  table <- do.call(rbind, rows)
-  cat("\n", title, "\n", sep = "")
-  print(table, row.names = FALSE, digits = 3, right = FALSE)
-  invisible(table)
-}
+cat("\nTen times the work: the ratio of times, and the peak megabytes of each\n")
+print(do.call(rbind, lapply(names(sized_jobs), function(job) {
+  peaks <- lapply(c(small = 1, large = 10), peak_megabytes, job = job, folder = here)
+  data.frame(job, tenfold(sized_jobs[[job]]), peaks)
+})), digits = 3)
 
-show("Ten times the work: ratio of times, and peak megabytes", Map(tenfold, names(sized_jobs), here))
-show("Sparse models: nanoseconds a year for each non-zero entry", lapply(
-  c(50, 500, 5000), function(stages) do.call(rbind, Map(sparse_cost, names(sparse_sets), stages))
-))
-costs <- do.call(rbind, lapply(c(2:20, seq(24, 100, 4)), dense_costs))
-show("Dense models: nanoseconds a year", list(costs[costs$stages %in% c(2, 6, 15, 60, 100), ]))
+cat("\nSparse growth: nanoseconds a year for each non-zero entry, by stages\n")
+print(sapply(c("48" = 48, "498" = 498, "4998" = 4998), function(stages) {
+  vapply(sparse_sets, function(classes) median_time(sparse_job(classed_set(classes, stages))), 1)
+}), digits = 3)
+
+cat("\nDense models: nanoseconds a year\n")
+costs <- do.call(rbind, lapply(c(2:20, seq(24, 100, 4)), function(stages) {
+  time <- vapply(dense_jobs(dense_set(stages), stages), median_time, 1)
+  data.frame(stages, analysis = names(time), time)
+}))
+print(stats::xtabs(time ~ stages + analysis, costs), digits = 3)
 
 plot <- ggplot2::ggplot(costs, ggplot2::aes(stages, time, colour = analysis)) +
   ggplot2::geom_line() +

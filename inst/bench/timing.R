@@ -40,3 +40,15 @@ time_case <- function(name, case, loops, rounds = 7) {
     popbio = ratios["popbio"], lefko3 = ratios["lefko3"], row.names = NULL
   )
 }
+
+#' The median of `per_unit()` over three rounds
+#' @inheritParams per_unit
+median_time <- function(run) stats::median(replicate(3, per_unit(run)))
+
+#' The seconds that a job takes, and how many times as long a tenfold one does. They take turns.
+#' @param job A function of a size, which returns a function that does the work.
+tenfold <- function(job) {
+  runs <- lapply(c(1, 10), job)
+  times <- replicate(6, vapply(runs, function(run) system.time(run())[["elapsed"]], 1))[, -1]
+  data.frame(seconds = stats::median(times[1, ]), ratio = stats::median(times[2, ] / times[1, ]))
+}

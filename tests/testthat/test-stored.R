@@ -1,0 +1,79 @@
+# What earlier releases stored. The files are never rewritten; see data-raw/stored-objects.R.
+folders <- list.dirs(test_path("stored"), recursive = FALSE)
+
+test_that("every format version has its stored objects", {
+  expect_setequal(basename(folders), paste0("format-", seq_len(two_states$version)))
+})
+
+for (folder in folders) {
+  stored <- readRDS(file.path(folder, "objects.rds"))
+  from <- function(what) paste(what, "from", basename(folder))
+
+  test_that(from("sets open whole"), {
+    sets <- stored$sets
+    expect_equal(as.data.frame(sets$plain), as.data.frame(two_states))
+    expect_equal(as.data.frame(sets$pooled), as.data.frame(pooled_pair()))
+    expect_equal(as.data.frame(sets$grouped), as.data.frame(lomatium_averaged))
+    expect_equal(as.data.frame(sets$moments), as.data.frame(lomatium_moments))
+    expect_within(growth_rate(sets$sparse)$lambda, lapply(as.list(pooled_pair()), dominant), 1e-12)
+    expect_equal(growth_rate(sets$resampled)$lambda, stored$results$draws$lambda)
+    expect_within(growth_rate(sets$census)$lambda, lapply(as.list(sets$census), dominant), 1e-12)
+    by_plant <- growth_rate(resample_matrices(sets$census, 3, method = "individuals", seed = 1))
+    expect_length(unique(by_plant$lambda), nrow(by_plant))
+    for (set in sets) expect_output(print(set), "matri")
+  })
+
+  test_that(from("files open whole"), {
+    for (path in list.files(folder, "[.]csv$", full.names = TRUE)) {
+      saved <- stored$sets[[sub("[.]csv$", "", basename(path))]]
+      expect_identical(as.data.frame(muffled(read_matrices(path))), as.data.frame(saved))
+    }
+  })
+
+  test_that(from("regimes keep their meaning"), {
+    lambda <- function(name) growth_rate(two_states, stored$regimes[[name]], seed = 1)$lambda
+    every_third <- dominant(in_time(list(burned_pair, unburned_pair, unburned_pair)))^(1 / 3)
+    for (name in c("periodic", "interval", "hazard", "sequence")) {
+      expect_within(lambda(name), every_third, 1e-12)
+    }
+    expect_within(lambda("markov"), c(dominant(unburned_pair), dominant(burned_pair)), 1e-12)
+    expect_within(lambda("partial"), dominant((burned_pair + unburned_pair) / 2), 1e-12)
+    expect_within(lambda("iid"), dominant(burned_pair), 1e-12)
+    expect_within(lambda("chain"), sqrt(dominant(burned_pair %*% unburned_pair)), 1e-12)
+    expect_equal(lambda("weibull"), growth_rate(two_states, regime_weibull(4, 1), seed = 1)$lambda)
+  })
+
+  test_that(from("variations and density dependence keep their meaning"), {
+    sizes <- function(...) {
+      muffled(project_population(pooled_pair(), regime_interval(2), ..., start = 50, seed = 1))$size
+    }
+    made_now <- list(
+      vary_none(), vary_matrices(fertility = "constant"),
+      vary_elements("triangular", "cap", correlated = TRUE, fertility = "lognormal")
+    )
+    expect_equal(unname(lapply(stored$variations, sizes)), lapply(made_now, sizes))
+    expect_equal(sizes(ceiling = stored$densities$ceiling), sizes(ceiling = 60))
+    expect_equal(sizes(density = stored$densities$ricker), sizes(density = density_ricker(0.01)))
+    expect_equal(
+      sizes(density = stored$densities$beverton_holt), sizes(density = density_beverton_holt(0.01))
+    )
+  })
+
+  test_that(from("results print, plot and give intervals"), {
+    for (result in stored$results) {
+      expect_output(print(result), "tibble")
+      expect_s3_class(ggplot2::ggplot_build(autoplot(result))$plot, "ggplot")
+    }
+    expect_equal(intervals(stored$results$draws)$lower, stored$results$intervals$lower)
+    expect_equal(summary(stored$results$plan)$burns, 0:4)
+  })
+
+  test_that(from("today's results keep the classes and columns"), {
+    for (name in intersect(names(stored$results), names(verb_calls))) {
+      then <- stored$results[[name]]
+      now <- muffled(verb_calls[[name]](pooled_pair()))
+      expect_equal(setdiff(class(then), class(now)), character(), label = name)
+      expect_equal(lapply(now, class)[names(then)], lapply(then, class), label = name)
+    }
+  })
+}
