@@ -42,15 +42,18 @@ sparse_sets <- list(
   }
 )
 
-#' Growth of a sparse model, as a function that returns the non-zero entries that it multiplied
+#' The seconds that growth of a sparse model takes to set up, and the nanoseconds that each further
+#' year takes for each non-zero entry
 #' @param x A matrix set with one group.
-sparse_job <- function(x) {
+sparse_costs <- function(x) {
   entries <- mean(vapply(as.list(x), Matrix::nnzero, numeric(1)))
-  years <- round(3e7 / entries)
-  function() {
-    growth_rate(x, regime_markov(0.5), years = years, runs = 8)
-    8 * years * entries
+  seconds <- function(years) {
+    once <- function() system.time(growth_rate(x, regime_markov(0.5), years = years, runs = 8))
+    stats::median(replicate(3, once()[["elapsed"]]))
   }
+  years <- round(1.5e8 / entries)
+  set_up <- seconds(200)
+  data.frame(entries, set_up, time = (seconds(200 + years) - set_up) * 1e9 / (8 * years * entries))
 }
 
 # Each takes a size, and returns a function that does a job of that size.

@@ -2,7 +2,7 @@
 # Usage: Rscript scaling.R [picture to write]
 
 library(pyropop)
-options(cli.progress_show_after = Inf, pyropop.threads = 1, width = 140)
+options(cli.progress_show_after = Inf, pyropop.threads = 1, width = 140, warn = 1)
 here <- dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE)))
 source(file.path(here, "timing.R"))
 source(file.path(here, "cases.R"))
@@ -15,10 +15,10 @@ print(do.call(rbind, lapply(names(sized_jobs), function(job) {
   data.frame(job, tenfold(sized_jobs[[job]]), peaks)
 })), digits = 3)
 
-cat("\nSparse growth: nanoseconds a year for each non-zero entry, by stages\n")
-print(sapply(c("48" = 48, "498" = 498, "4998" = 4998), function(stages) {
-  vapply(sparse_sets, function(classes) median_time(sparse_job(classed_set(classes, stages))), 1)
-}), digits = 3)
+cat("\nSparse growth: seconds to set up, and nanoseconds a year for each non-zero entry\n")
+models <- expand.grid(stages = c(48, 498, 4998), model = names(sparse_sets))
+sets <- Map(classed_set, sparse_sets[models$model], models$stages)
+print(cbind(models, do.call(rbind, unname(lapply(sets, sparse_costs)))), digits = 3)
 
 cat("\nDense models: nanoseconds a year\n")
 costs <- do.call(rbind, lapply(c(2:20, seq(24, 100, 4)), function(stages) {

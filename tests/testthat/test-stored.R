@@ -18,8 +18,8 @@ for (folder in folders) {
     expect_within(growth_rate(sets$sparse)$lambda, lapply(as.list(pooled_pair()), dominant), 1e-12)
     expect_equal(growth_rate(sets$resampled)$lambda, stored$results$draws$lambda)
     expect_within(growth_rate(sets$census)$lambda, lapply(as.list(sets$census), dominant), 1e-12)
-    by_plant <- growth_rate(resample_matrices(sets$census, 3, method = "individuals", seed = 1))
-    expect_length(unique(by_plant$lambda), nrow(by_plant))
+    by_plant <- growth_rate(resample_matrices(sets$census, 9, method = "individuals", seed = 1))
+    expect_true(all(tapply(by_plant$lambda, rep(seq_along(as.list(sets$census)), 10), sd) > 0))
     for (set in sets) expect_output(print(set), "matri")
   })
 

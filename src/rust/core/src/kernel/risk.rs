@@ -15,6 +15,8 @@ const MOST_STEPS: usize = 32;
 
 /// The products of words. The rows that pad each give the size after every year of its word.
 pub struct RiskTable {
+    /// The size of its products, which the kernel must be dispatched for.
+    pub stages: usize,
     words: Words,
     products: Packed,
 }
@@ -23,15 +25,28 @@ impl RiskTable {
     /// The words do not depend on the horizons, so that no horizon changes the bits of another.
     pub fn new(model: &Model, weights: &[f64], runs: usize) -> Result<Self> {
         const USUAL_YEARS: f64 = 100.0;
-        let longest = padded_rows(model.stages()) - model.stages();
-        let work = Use { years: USUAL_YEARS * runs as f64, longest, tables: 1.0, products: 0.5 };
-        let words = Words::new(model, work);
-        let mut products = Packed::new(weights, words.count());
+        let spare_rows = |stages| padded_rows(stages) - stages;
+        // One spare row would allow only words of one year. An empty stage more leaves four.
+        let stages = model.stages() + usize::from(spare_rows(model.stages()) == 1);
+        let (years, longest) = (USUAL_YEARS * runs as f64, spare_rows(stages));
+        let words = Words::new(model, Use { years, longest, tables: 1.0, products: 0.5 });
+        let mut products = Packed::new(&widened(weights, stages), words.count());
+        let enlarged = |product: &Vec<f64>| {
+            let columns = product.chunks_exact(model.stages()).flat_map(|c| widened(c, stages));
+            widened(&columns.collect::<Vec<_>>(), stages * stages)
+        };
         words.each(model, |_, so_far| {
+            let larger: Option<Vec<_>> =
+                (stages > model.stages()).then(|| so_far.iter().map(enlarged).collect());
+            let so_far = larger.as_deref().unwrap_or(so_far);
             products.push_with_sizes(&so_far[words.length - 1], 1.0, so_far);
         })?;
-        Ok(Self { words, products })
+        Ok(Self { stages, words, products })
     }
+}
+
+fn widened(values: &[f64], length: usize) -> Vec<f64> {
+    values.iter().copied().chain(std::iter::repeat(0.0)).take(length).collect()
 }
 
 pub struct RiskRuns<'a> {
@@ -118,14 +133,16 @@ impl Kernel for RiskRuns<'_> {
     #[inline(always)]
     fn run<S: Simd, Z: Shape>(self, simd: S, shape: Z) -> Self::Output {
         let Question { threshold, horizons, .. } = self.question;
-        let (RiskTable { words, products }, first_size) = (self.table, self.first_size);
+        let (RiskTable { words, products, .. }, first_size) = (self.table, self.first_size);
         let (table, length, width) = (products.table(), words.length, LANES * shape.rows());
         let most_steps = products.safe_steps().min(MOST_STEPS);
         let all_years = horizons.last().copied().unwrap_or(0);
         let (mut outcomes, log_first_size) = (Outcomes::new(self.question), first_size.ln());
         let mut sampler = Sampler::new(self.model, self.runs.start);
-        let (mut start, mut history) =
-            (Aligned::lanes(self.start), Aligned::zeros((most_steps + 1) * width));
+        let (mut start, mut history) = (
+            Aligned::lanes(&widened(self.start, shape.stages())),
+            Aligned::zeros((most_steps + 1) * width),
+        );
         let (history, mut picks) = (history.values(), [[0; LANES]; MOST_STEPS]);
         let lost_in = (first_size < threshold).then_some(0);
         for first in self.runs.clone().step_by(LANES) {

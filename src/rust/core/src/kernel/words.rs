@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 
 pub const LONGEST_WORD: usize = 8;
 const MOST_CODES: usize = 1 << 16;
+const MOST_BYTES: f64 = 2e8;
 
 pub struct Words {
     /// The years in a word.
@@ -139,16 +140,14 @@ fn cost(model: &Model, paths: &[Path], work: Use) -> f64 {
     let values = stages * padded_rows(model.stages()) as f64;
     let pool = |&state: &usize| model.source.matrices.pools[state].len() as f64;
     let words: f64 = paths.iter().map(|path| path.states.iter().map(pool).product::<f64>()).sum();
-    // The tables' bytes decide which cache serves them.
-    let slowness = match 8.0 * values * words * work.tables {
-        ..3e4 => 1.0,
-        ..6e5 => 1.4,
-        ..1.6e7 => 3.0,
-        ..2e8 => 5.0,
-        _ => f64::INFINITY,
-    };
+    let bytes = 8.0 * values * words * work.tables;
+    if bytes > MOST_BYTES {
+        return f64::INFINITY;
+    }
+    // Each doubling past the fastest cache makes a step about a tenth slower.
+    let slowness = 1.0 + 0.1 * (bytes / 3e4).log2().max(0.0);
     let products = (words * work.products + paths.len() as f64) * (length - 1.0);
-    words * (60.0 + 2.0 * values * work.tables)
-        + products * (40.0 + 0.05 * values * stages)
-        + work.years / length * (1.0 + 0.05 * values * slowness)
+    words * (100.0 + 3.0 * values * work.tables)
+        + products * (100.0 + 0.12 * values * stages)
+        + work.years / length * (2.0 + 0.1 * values * slowness)
 }

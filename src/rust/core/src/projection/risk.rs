@@ -83,7 +83,7 @@ pub fn risk(model: &Model, scenario: &Scenario, question: Question) -> Result<No
         let runs = task * per_task..runs.min((task + 1) * per_task);
         match &table {
             Some(table) => dispatch(
-                model.stages(),
+                table.stages,
                 RiskRuns { model, table, start, first_size: scenario.size(start), question, runs },
             ),
             None => general_runs(model, scenario, start, question, runs),

@@ -95,7 +95,7 @@ fn tuned_risk_equals_general_risk() {
             scenario.size(start),
         );
         let tuned = dispatch(
-            model.stages(),
+            table.stages,
             RiskRuns { model, table, start, first_size, question, runs: 8..19 },
         )
         .unwrap();
