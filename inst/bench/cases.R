@@ -2,6 +2,10 @@
 #' @param x A matrix set.
 pools_of <- function(x) unname(split(as.list(x), summary(x)[[x$state]]))
 
+#' A set's matrices as lefko3 takes them, which is with a class attribute
+#' @inheritParams pools_of
+classed_list <- function(x) structure(as.list(x), class = "list")
+
 #' Do some work, and say how many units it was
 #' @param units A number.
 #' @param work An expression.
@@ -24,7 +28,7 @@ growth_case <- function(x, years = 2e6, peers = TRUE) {
     popbio = function() {
       did(5000, popbio::stoch.growth.rate(as.list(x), maxt = 5000, verbose = FALSE))
     },
-    lefko3 = function() did(1e5, lefko3::slambda3(as.list(x), times = 1e5))
+    lefko3 = function() did(1e5, lefko3::slambda3(classed_list(x), times = 1e5))
   )
   if (peers) case else case[1:3]
 }
@@ -77,7 +81,7 @@ extinction_case <- function(x) {
       did(
         250 * 40,
         lefko3::projection3(
-          as.list(x), nreps = 40, times = 250, stochastic = TRUE, start_vec = start
+          classed_list(x), nreps = 40, times = 250, stochastic = TRUE, start_vec = start
         )
       )
     }
