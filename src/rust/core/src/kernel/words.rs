@@ -146,8 +146,10 @@ fn cost(model: &Model, paths: &[Path], work: Use) -> f64 {
     }
     // Each doubling past the fastest cache makes a step about a tenth slower.
     let slowness = 1.0 + 0.1 * (bytes / 3e4).log2().max(0.0);
+    // A step whose word is not in the core's own caches also waits for it.
+    let wait = 10.0 * (1.0 - 6e5 / bytes).max(0.0);
     let products = (words * work.products + paths.len() as f64) * (length - 1.0);
     words * (100.0 + 3.0 * values * work.tables)
         + products * (100.0 + 0.12 * values * stages)
-        + work.years / length * (2.0 + 0.1 * values * slowness)
+        + work.years / length * (2.0 + wait + 0.1 * values * slowness)
 }
