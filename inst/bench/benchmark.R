@@ -16,4 +16,5 @@ results <- do.call(rbind, lapply(names(cases), time_one))
 
 cat("\n", R.version.string, "; BLAS: ", basename(extSoftVersion()[["BLAS"]]), "\n", sep = "")
 cat("Times are nanoseconds a unit. The other columns are how many times as fast pyropop is.\n\n")
-print(results, row.names = FALSE, digits = 3, right = FALSE)
+results[-(1:2)] <- lapply(results[-(1:2)], formatC, digits = 3, format = "fg", big.mark = ",")
+print(results, row.names = FALSE, right = FALSE)

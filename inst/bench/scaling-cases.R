@@ -80,7 +80,7 @@ sized_jobs <- list(
   },
   "groups" = function(size) {
     long <- as.data.frame(subset(pyropop::lomatium_averaged, .data$site == "Rose Prairie"))
-    many <- vctrs::vec_rep(long, size * 200)
+    many <- vctrs::vec_rep(long[c("years_since_fire", "from", "to", "value")], size * 200)
     many$site <- rep(seq_len(size * 200), each = nrow(long))
     function() {
       growth_rate(matrix_set(many, "years_since_fire", "site"), regime_markov(0.5), years = 300)
