@@ -59,3 +59,9 @@ install_package() {
   R CMD INSTALL --preclean --clean --library="$library" .
   export R_LIBS="$library${R_LIBS:+:$R_LIBS}"
 }
+
+# Usage: copy_tracked folder. Copies the files that git tracks, as they are now.
+copy_tracked() {
+  mkdir -p "$1"
+  git ls-files -z | tar --null -T - -cf - | tar -xf - -C "$1"
+}
