@@ -58,6 +58,7 @@ outcome <- function(name, arguments) {
 }
 
 test_that("every export refuses a missing argument, and a function in its place", {
+  skip_on_cran()
   calls <- working_calls(withr::local_tempdir())
   expect_setequal(names(calls), setdiff(getNamespaceExports("pyropop"), "autoplot"))
   outcomes <- unlist(lapply(stats::setNames(nm = names(calls)), function(name) {

@@ -35,6 +35,7 @@ test_that("commuting matrices grow at the mean of their log eigenvalues", {
 })
 
 test_that("the 95% interval covers 93-97% of the time under autocorrelated fire", {
+  skip_on_cran()
   x <- at_site(lomatium_detailed, "Fisher Butte")
   regime <- regime_markov(0.5, 0.5)
   truth <- growth_rate(x, regime, years = 1e6, seed = 0)$lambda

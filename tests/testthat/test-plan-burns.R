@@ -74,6 +74,7 @@ test_that("a 20-year rotation is the best of every schedule, under partial burns
 })
 
 test_that("a century is searched, says so, and beats even spacing", {
+  skip_on_cran()
   x <- at_site(lomatium_averaged, "Rose Prairie")
   plan <- plan_burns(x, years = 100, start = 100, burns = 40, never = 50:52)
   start <- 100 * stable_structure(sites[[2]][[4]])$proportion

@@ -14,6 +14,7 @@ test_that("fates are multinomial and offspring are Poisson", {
 })
 
 test_that("intervals cover as they claim", {
+  skip_on_cran()
   withr::local_seed(1)
   n <- c(150, 100, 80)
   observe <- function(i) {

@@ -137,6 +137,7 @@ direct_elasticities <- function(x, frequency, years = 1e5) {
 }
 
 test_that("results at different frequencies correlate as in Tables 9 and 10", {
+  skip_on_cran()
   paper <- matrix(byrow = TRUE, ncol = 10, c(
     0.9856, 0.9684, 0.9515, 0.9194, 0.9931, 0.9700, 0.9285, 0.9889, 0.9565, 0.9887,
     0.9441, 0.7575, 0.5301, 0.3657, 0.9142, 0.7282, 0.5700, 0.9399, 0.8413, 0.9738,
