@@ -273,6 +273,13 @@ impl<'a> Model<'a> {
         )
     }
 
+    /// The generator and the first fork of the run that takes the next of `streams`.
+    pub fn start_run(&self, streams: &mut Streams) -> ([u32; 4], usize) {
+        let mut generator = streams.take_words();
+        let fork = self.chain().first_fork(next_tickets(pulp::Scalar, &mut generator));
+        (generator, fork)
+    }
+
     /// The independent runs numbered from `first` upwards.
     pub fn runs(&self, first: usize) -> Runs<'a> {
         Runs {
@@ -292,8 +299,7 @@ pub struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn take(&mut self) -> Run<'a> {
-        let mut generator = self.environment.take_words();
-        let fork = self.model.chain().first_fork(next_tickets(pulp::Scalar, &mut generator));
+        let (generator, fork) = self.model.start_run(&mut self.environment);
         Run { model: self.model, generator, fork, detail: self.detail.take() }
     }
 }

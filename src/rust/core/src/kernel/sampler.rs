@@ -67,9 +67,8 @@ impl<'a> Sampler<'a> {
     /// Moves on to the next [`LANES`] runs.
     pub fn next_runs(&mut self) {
         for lane in 0..LANES {
-            let mut generator = self.streams.take_words();
-            let ticket = next_tickets(pulp::Scalar, &mut generator);
-            self.forks[lane] = self.model.chain().first_fork(ticket) as u32;
+            let (generator, fork) = self.model.start_run(&mut self.streams);
+            self.forks[lane] = fork as u32;
             self.generators.iter_mut().zip(generator).for_each(|(words, word)| words[lane] = word);
         }
     }
