@@ -83,7 +83,6 @@ estimate_roles <- function(census, given, call) {
     one("fate", setdiff(names(census), outcomes))
   }
   roles$plot <- if (is.character(given$plot)) several("plot") else one("plot")
-  if (is.null(given$plot)) check_plot_names(census, roles$plot, given$by, call)
   roles <- c(roles, output_roles(census, given$offspring, given$seeds, call))
   if (!is.null(given$state)) roles$state <- one("state")
   roles$by <- if (is.null(given$by)) {
@@ -94,6 +93,7 @@ estimate_roles <- function(census, given, call) {
   if ("year" %in% roles$by) {
     fail("argument", "Each year has its own matrix already. Leave it out of {.arg by}.", call)
   }
+  if (is.null(given$plot)) check_plot_names(census, roles$plot, roles$by, call)
   roles <- c(roles, survival_roles(census, roles, outcomes, given, call))
   roles$count <- if (is.null(given$count)) guess_count(census, roles, call) else one("count")
   roles
@@ -101,16 +101,14 @@ estimate_roles <- function(census, given, call) {
 
 #' Stop if a plot's name is in several transects, since either could lie within the other
 #' @param plot A string, or `NULL`: the column that was taken for the plot.
-#' @param by A character vector, or `NULL`: the groups that were given.
+#' @param by A character vector: the columns of the groups.
 #' @inheritParams estimate_roles
 #' @noRd
 check_plot_names <- function(census, plot, by, call) {
   keys <- name_key(names(census))
-  groups <- keys %in% (if (is.character(by)) name_key(by) else group_names)
-  plots <- vctrs::vec_group_id(census[union(names(census)[groups], plot)])
   transects <- names(census)[startsWith(keys, "transect") & has_role(keys, "plot")]
   for (transect in setdiff(transects, plot)) {
-    if (!is_constant_within(census[[transect]], plots)) {
+    if (!is_constant_within(census[[transect]], vctrs::vec_group_id(census[union(by, plot)]))) {
       fail("argument", c(
         "One {.field {plot}} has more than one {.field {transect}}.",
         i = 'If plots are numbered within transects, say {.code plot = c("{transect}", "{plot}")}.',
@@ -163,9 +161,12 @@ guess_count <- function(census, roles, call) {
 
 is_tally <- function(census, column, roles) {
   counts <- census[[column]]
-  if (name_key(column) %in% c("count", "counts", "freq", "tally", "total")) {
-    # A total may as well be of seeds.
-    return(name_key(column) != "total")
+  if (name_key(column) %in% c("count", "counts", "freq", "tally")) {
+    return(TRUE)
+  }
+  # A total may as well be of seeds.
+  if (name_key(column) == "total") {
+    return(FALSE)
   }
   numbered <- length(counts) > 2 && is.numeric(counts) && isTRUE(all(diff(counts) == 1))
   is.numeric(counts) && is.null(roles$id) && !numbered &&
